@@ -1,0 +1,63 @@
+"""What an energy transition pathway costs, and how much of that is due to the accounting rules."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pathcost import accounting, kpi
+    from pathcost.accounting.repricing import reprice
+    from pathcost.errors import (
+        CutShortError,
+        InfeasibleError,
+        InputError,
+        NoOptimumError,
+        PathcostError,
+        StudyWarning,
+        UnboundedError,
+    )
+    from pathcost.io.folder import read, write
+    from pathcost.model.solving import solve
+    from pathcost.study import Study
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CutShortError",
+    "InfeasibleError",
+    "InputError",
+    "NoOptimumError",
+    "PathcostError",
+    "Study",
+    "StudyWarning",
+    "UnboundedError",
+    "accounting",
+    "kpi",
+    "read",
+    "reprice",
+    "solve",
+    "write",
+]
+
+# Names are imported on first use, so that the command starts fast and post-processing never loads the solver.
+_PACKAGES = ("accounting", "kpi")
+_HOMES = {
+    "Study": "study",
+    "read": "io.folder",
+    "reprice": "accounting.repricing",
+    "solve": "model.solving",
+    "write": "io.folder",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'pathcost' has no attribute {name!r}")
+    if name in _PACKAGES:
+        return importlib.import_module(f"pathcost.{name}")
+    return getattr(importlib.import_module(f"pathcost.{_HOMES.get(name, 'errors')}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Study folders, importers and exports."""

@@ -1,0 +1,186 @@
+"""Gives each column of a table its type, and checks each cell on its own."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from pathcost.errors import nearest, suggestion
+from pathcost.study.findings import Findings
+from pathcost.study.schema import COMMITMENT_BASES, NOTES, ROW, Column, Table
+
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_TIMESTAMP = pl.Datetime("us")
+_TIMESTAMP_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d")
+_EXPECTED = {
+    "integer": "a whole number",
+    "number": "a number",
+    "rate": 'a rate, such as 0.04 or "4%"',
+    "flag": "true or false",
+    "text": "text",
+    "step": "a step of the kind that the table of steps uses",
+}
+
+
+def convert(values: pl.Series, dtype: pl.DataType) -> pl.Series:
+    """Convert what can be converted without loss; any other cell comes back empty."""
+    if values.dtype.is_nested() or values.dtype == pl.Object:
+        return pl.Series(values.name, [None] * len(values), dtype)
+    if values.dtype in (pl.Categorical, pl.Enum, pl.Binary, pl.Null):
+        values = values.cast(pl.String, strict=False)
+    if values.dtype == pl.String:
+        values = _trimmed(values)
+    if values.dtype == dtype:
+        return values
+    if dtype == pl.String:
+        return _text(values)
+    if dtype == pl.Boolean:
+        return _text(values).str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
+    if dtype == _TIMESTAMP:
+        return _timestamps(values)
+    if dtype == pl.Int64 and values.dtype.is_integer():
+        return values.cast(pl.Int64, strict=False)
+    numbers = _numbers(values)
+    return numbers if dtype == pl.Float64 else _whole(numbers)
+
+
+def step_dtype(steps: pl.Series) -> pl.DataType:
+    """Steps are whole numbers or timestamps if all of them can be, and otherwise names."""
+    filled = convert(steps, pl.String()).null_count()
+    return next((d for d in (pl.Int64(), _TIMESTAMP) if convert(steps, d).null_count() == filled), pl.String())
+
+
+def columns_of(table: Table, given: list[str], findings: Findings) -> dict[str, Column] | None:
+    """The schema of each given column, or None if the header cannot be used."""
+    known = table.columns | {name: Column(name, "text") for name in NOTES}
+    label, before = findings.label(table.name), len(findings.problems)
+    absent = [name for name in table.columns if name not in given]
+    unknown = [name for name in given if name not in known]
+    if table.name == "dispatch":
+        known |= {name: Column(name, "number") for name in unknown}
+        meant = {name: nearest(name, absent) for name in unknown if name not in COMMITMENT_BASES}
+        findings.warnings += [
+            f'{label}: column "{name}" is taken as a quantity of its own. Rename it if you meant "{close}".'
+            for name, close in meant.items()
+            if close
+        ]
+        unknown = []
+    findings.problems += [
+        f'{label}: column "{name}" is not known. {suggestion(name, absent or table.columns)} '
+        'Remarks go in a column named "note".'
+        for name in unknown
+    ]
+    findings.problems += [
+        f'{label}: column "{name}" is missing. Add it; the columns found are: {", ".join(given) or "none"}.'
+        for name in absent
+        if known[name].required and name not in {nearest(other, absent) for other in unknown}
+    ]
+    return {name: known[name] for name in given} if len(findings.problems) == before else None
+
+
+def typed(table: Table, given: pl.DataFrame, step: pl.DataType, findings: Findings) -> pl.DataFrame | None:
+    """The given columns in their types, with `ROW`; None if the header cannot be used."""
+    if given.width == 0:
+        return pl.DataFrame(schema={ROW: pl.UInt32} | {n: c.dtype(step) for n, c in table.columns.items()})
+    columns = columns_of(table, given.columns, findings)
+    if columns is None:
+        return None
+    checked = [_checked(table.name, column, given[name], step, findings) for name, column in columns.items()]
+    return pl.DataFrame(checked).with_row_index(ROW)
+
+
+def rate_problem(name: str, rate: float) -> str:
+    return f'{name} = {rate:g} means {rate * 100:g}%. Write {rate / 100:g} or "{rate:g}%".'
+
+
+def _checked(table: str, column: Column, given: pl.Series, step: pl.DataType, findings: Findings) -> pl.Series:
+    values = convert(given, column.dtype(step))
+    if column.choices:
+        values = values.str.to_lowercase()
+    faults = _faults(column, given, values)
+    for fault, rows in faults.items():
+        if rows.any():
+            found = pl.DataFrame({"given": given, "value": values}).with_row_index(ROW).filter(rows)
+            findings.refuse(table, found, partial(_describe, column, fault))
+    return values
+
+
+def _faults(column: Column, given: pl.Series, values: pl.Series) -> dict[str, pl.Series]:
+    faults: dict[str, pl.Series] = {}
+    if values.has_nulls():
+        blank = given.is_null() if given.dtype.is_nested() else convert(given, pl.String()).is_null()
+        faults["unreadable"] = values.is_null() & ~blank
+        if column.required:
+            faults["empty"] = blank
+    if column.choices:
+        faults["choice"] = ~values.is_in(column.choices)
+    if values.dtype == pl.Float64:
+        faults["not finite"] = values.is_nan() if column.infinite else ~values.is_finite()
+        values = values.fill_nan(None) if faults["not finite"].any() else values
+    if column.kind == "rate":
+        faults["percent"] = values.abs() >= 1
+    if column.at_least is not None:
+        faults[f"at least {max(column.at_least, 0):g}"] = values < column.at_least
+    if column.above is not None:
+        faults[f"above {column.above:g}"] = values <= column.above
+    if column.at_most is not None:
+        faults[f"at most {round(column.at_most)}"] = values > column.at_most
+    return faults
+
+
+def _describe(column: Column, fault: str, row: dict[str, Any]) -> str:
+    name, given, expected = column.name, row["given"], _EXPECTED[column.kind]
+    match fault:
+        case "unreadable":
+            return f'{name} = "{given}" cannot be read. Write {expected}.'
+        case "empty":
+            return f"{name} is empty. Write {expected}, or remove the row."
+        case "choice":
+            return f'{name} "{given}" is not known. {suggestion(str(given), column.choices)}'
+        case "not finite":
+            return f"{name} is {'NaN' if row['value'] != row['value'] else 'infinite'}. Write a finite number."
+        case "percent":
+            return rate_problem(name, row["value"])
+    return f"{name} = {given} is out of range. It must be {fault}."
+
+
+def _trimmed(text: pl.Series) -> pl.Series:
+    distinct = text.unique() if len(text) > 10_000 and text.head(10_000).n_unique() < 5_000 else text
+    if ((distinct.str.strip_chars() == distinct) & (distinct != "")).all():
+        return text
+    return text.str.strip_chars().replace("", None)
+
+
+def _text(values: pl.Series) -> pl.Series:
+    if values.dtype.is_float():
+        return _whole(values).cast(pl.String).fill_null(values.cast(pl.String))
+    return values.cast(pl.String)
+
+
+def _numbers(values: pl.Series) -> pl.Series:
+    if values.dtype.is_numeric():
+        return values.cast(pl.Float64)
+    text = values.cast(pl.String)
+    numbers = text.cast(pl.Float64, strict=False)
+    if numbers.null_count() == text.null_count():
+        return numbers
+    # Shifting the exponent, unlike dividing by 100, makes "7%" the very same number as 0.07.
+    return numbers.fill_null(text.str.replace(r"\s*%$", "e-2").cast(pl.Float64, strict=False))
+
+
+def _whole(numbers: pl.Series) -> pl.Series:
+    value = pl.col(numbers.name)
+    return numbers.to_frame().select(pl.when(value == value.round()).then(value.cast(pl.Int64, strict=False)))[:, 0]
+
+
+def _timestamps(values: pl.Series) -> pl.Series:
+    if isinstance(values.dtype, pl.Datetime) and values.dtype.time_zone:
+        values = values.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    if values.dtype in (pl.Datetime, pl.Date):
+        return values.cast(_TIMESTAMP)
+    text = pl.col(values.name).cast(pl.String).str.replace("T", " ", literal=True)
+    zoned = text.str.to_datetime("%Y-%m-%d %H:%M:%S%.f%#z", time_unit="us", strict=False).dt.replace_time_zone(None)
+    plain = [text.str.to_datetime(form, time_unit="us", strict=False) for form in _TIMESTAMP_FORMATS]
+    return values.to_frame().select(pl.coalesce(*plain, zoned))[:, 0]

@@ -1,0 +1,97 @@
+"""A table as it was given, with enough about its origin to point at a row."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pathcost.errors import InputError
+
+
+@dataclass(frozen=True)
+class Part:
+    """One Parquet file of a table. `keys` holds the values that its hive folders stand for."""
+
+    path: Path
+    rows: int
+    keys: Mapping[str, str | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`data` has the schema's column names, in whatever types they came.
+
+    `lines` numbers the rows as a text editor or a spreadsheet would. `parts` lists the Parquet files behind
+    `data`, in order, when they hold exactly its rows under the same column names: a scan may then read them itself.
+    """
+
+    data: pl.DataFrame | pl.LazyFrame
+    label: str
+    lines: Sequence[int] | pl.Series | None = None
+    parts: tuple[Part, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        return self.data.collect_schema().names()
+
+    def count(self) -> int:
+        if self.parts:
+            return sum(part.rows for part in self.parts)
+        return int(self.data.lazy().select(pl.len()).collect().item())
+
+    def constants(self, column: str) -> pl.Series | None:
+        """A column's values, if the folders or the statistics of the Parquet files tell them all."""
+        if not self.parts:
+            return None
+        import pyarrow.parquet as pq
+
+        values: list[Any] = []
+        for part in self.parts:
+            if column in part.keys:
+                values.append(part.keys[column])
+                continue
+            metadata = pq.read_metadata(part.path)
+            values += [constant_in(metadata.row_group(group), column) for group in range(metadata.num_row_groups)]
+        return None if None in values else pl.Series(column, values, strict=False)
+
+    def place(self, row: int) -> str:
+        """Where the row at this position, counted from 0, stands."""
+        if self.lines is not None:
+            return f"{self.label}, line {self.lines[row]}"
+        if len(self.parts) > 1:
+            for part in self.parts:
+                if row < part.rows:
+                    return f"{part.path}, row {row + 1}"
+                row -= part.rows
+        return f"{self.label}, row {row + 1}"
+
+
+def constant_in(row_group: Any, column: str) -> Any:
+    """The one value that a column has in a Parquet row group, or None if its statistics do not prove that."""
+    chunks = (row_group.column(position) for position in range(row_group.num_columns))
+    statistics = next((chunk.statistics for chunk in chunks if chunk.path_in_schema == column), None)
+    if statistics is None or not (statistics.has_min_max and statistics.has_null_count) or statistics.null_count:
+        return None
+    # Statistics leave NaN out, so they prove nothing about a column of floats.
+    return statistics.min if statistics.min == statistics.max and isinstance(statistics.min, str | int) else None
+
+
+def as_source(name: str, table: Any) -> Source:
+    """Accept a polars, pandas or Arrow table, a dict of columns or a list of rows."""
+    if isinstance(table, Source):
+        return table
+    if isinstance(table, pl.LazyFrame):
+        return Source(table, name)
+    try:
+        if isinstance(table, pl.DataFrame):
+            return Source(table.clone(), name)
+        if type(table).__module__.startswith("pandas"):
+            named_index = any(level is not None for level in table.index.names)
+            return Source(pl.from_pandas(table.reset_index(drop=not named_index).copy()), name)
+        return Source(pl.DataFrame(table, strict=False, infer_schema_length=None), name)
+    except (TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"{name}: this is not a table ({error}). Give a polars, pandas or Arrow table.") from None

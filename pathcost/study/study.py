@@ -1,0 +1,99 @@
+"""The `Study`: settings and tables, checked and immutable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import polars as pl
+
+from pathcost.errors import InputError, suggestion
+from pathcost.study.contents import Contents
+from pathcost.study.schema import ROW
+from pathcost.study.settings import Settings, parse_settings
+from pathcost.study.source import as_source
+from pathcost.study.tables import TABLES
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+T = TypeVar("T")
+
+
+class Study:
+    """A study's settings and tables, given by name.
+
+    >>> study = Study(
+    ...     discount_rate=0.05,
+    ...     periods={"period": [2030], "duration": [10]},
+    ...     costs={"asset": ["grid"], "cost_type": ["fixed"], "basis": ["year"], "value": [100]},
+    ... )
+    >>> study.costs.num_rows
+    1
+
+    Each table is also an attribute, as a pyarrow Table. Bad input raises one `InputError` with every problem.
+    """
+
+    __slots__ = ("_contents", "_memo", "_settings")
+
+    def __init__(self, **entries: Any) -> None:
+        problems: list[str] = []
+        self._settings = parse_settings({k: v for k, v in entries.items() if k not in TABLES}, problems)
+        sources = {k: as_source(k, v) for k, v in entries.items() if k in TABLES and v is not None}
+        self._contents = Contents(sources, problems)
+        self._memo: dict[Hashable, Any] = {}
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the tables that were given."""
+        return tuple(name for name in TABLES if name in self._contents.sources)
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A table as it was given, in its proper types."""
+        if name not in self.tables:
+            raise InputError(f'The study has no table "{name}". {suggestion(name, self.tables)}')
+        return self._contents.given(name).drop(ROW)
+
+    def replace(self, **entries: Any) -> Study:
+        """A copy with other settings or tables; None removes one."""
+        merged = self._settings.entries() | {k: v for k, v in entries.items() if k not in TABLES}
+        problems: list[str] = []
+        copy = object.__new__(Study)
+        copy._settings = parse_settings(merged, problems)
+        changed = {k: None if v is None else as_source(k, v) for k, v in entries.items() if k in TABLES}
+        copy._contents = self._contents.replace(changed, problems)
+        copy._memo = {}
+        return copy
+
+    def __getattr__(self, name: str) -> pa.Table:
+        if name.startswith("_") or name not in self.tables:
+            raise AttributeError(f'The study has no table "{name}".')
+        return self.table(name).to_arrow(compat_level=pl.CompatLevel.oldest())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Study, **self._settings.entries(), **self._contents.sources), ()
+
+    def __repr__(self) -> str:
+        return f"<Study {self._settings.name!r} ({self._settings.convention}): {', '.join(self.tables)}>"
+
+
+def contents(study: Study) -> Contents:
+    """The tables as the other layers read them. Not part of the public interface."""
+    if not isinstance(study, Study):
+        raise InputError(f"Expected a Study, not {type(study).__name__}. Open a folder with pathcost.read(path).")
+    return study._contents
+
+
+def memo(study: Study, key: Hashable, make: Callable[[], T]) -> T:
+    """Work something out once for a study, which never changes."""
+    contents(study)
+    if key not in study._memo:
+        study._memo[key] = make()
+    return cast(T, study._memo[key])
+
+
