@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pathcost import accounting, kpi
+    from pathcost import accounting, io, kpi
     from pathcost.accounting.repricing import reprice
     from pathcost.errors import (
         CutShortError,
@@ -33,6 +33,7 @@ __all__ = [
     "StudyWarning",
     "UnboundedError",
     "accounting",
+    "io",
     "kpi",
     "read",
     "reprice",
@@ -41,7 +42,7 @@ __all__ = [
 ]
 
 # Names are imported on first use, so that the command starts fast and post-processing never loads the solver.
-_PACKAGES = ("accounting", "kpi")
+_PACKAGES = ("accounting", "io", "kpi")
 _HOMES = {
     "Study": "study",
     "read": "io.folder",

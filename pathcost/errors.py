@@ -27,6 +27,10 @@ class InputError(PathcostError, ValueError):
         return "\n  - ".join([f"{len(self.problems)} problems:", *self.problems])
 
 
+class MissingInputError(InputError):
+    """The study lacks a table that this result needs."""
+
+
 class NoOptimumError(PathcostError):
     """A solve ended without an optimum."""
 

@@ -1,1 +1,31 @@
 """Study folders, importers and exports."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from pathcost.study import Study
+
+__all__ = ["read_fine", "read_message_ix", "read_pypsa"]
+
+
+def read_fine(path: str | os.PathLike[str]) -> Study:
+    """A study from the netCDF file of a FINE model, with its results if it has them."""
+    from pathcost.io.fine import convert
+
+    return convert(path).study
+
+
+def read_message_ix(path: str | os.PathLike[str]) -> Study:
+    """A study from a MESSAGEix scenario workbook, with its results if it has them."""
+    from pathcost.io.message_ix import convert
+
+    return convert(path).study
+
+
+def read_pypsa(network: str | os.PathLike[str] | Any) -> Study:
+    """A study from a PyPSA netCDF file, CSV folder or live Network, with its results if it has them."""
+    from pathcost.io.pypsa import convert
+
+    return convert(network).study

@@ -10,6 +10,7 @@ import polars as pl
 import tomli_w
 
 from pathcost.errors import InputError
+from pathcost.io.output import output_folder
 from pathcost.study.source import Part, Source
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
@@ -36,8 +37,11 @@ def read(path: str | os.PathLike[str], *, results: bool = True) -> Study:
 
 def write(study: Study, path: str | os.PathLike[str]) -> None:
     """Save a study, with any results, as a folder of Parquet files."""
-    folder = Path(path)
-    folder.mkdir(parents=True, exist_ok=True)
+    with output_folder(Path(path), study) as folder:
+        write_into(study, folder)
+
+
+def write_into(study: Study, folder: Path) -> None:
     (folder / "study.toml").write_text(tomli_w.dumps(study.settings.entries()))
     for name in study.tables:
         if contents(study).loaded(name) is None:

@@ -105,8 +105,10 @@ def refuse_overlaps(periods: pl.DataFrame, findings: Findings) -> None:
         findings.refuse(
             name,
             periods.filter((pl.col("gap") < -YEAR_TOLERANCE) & (pl.col("table") == name)),
-            lambda row: f"period {row['period']} starts in {row['first_year']:g} and overlaps period {row['before']}, "
-            f"which runs to the end of {row['first_year'] - row['gap'] - 1:g}. Correct duration or first_year.",
+            lambda row: (
+                f"period {row['period']} starts in {row['first_year']:g} and overlaps period {row['before']}, "
+                f"which runs to the end of {row['first_year'] - row['gap'] - 1:g}. Correct duration or first_year."
+            ),
         )
 
 
@@ -119,8 +121,10 @@ def _check_periods(contents: Contents, findings: Findings) -> None:
     findings.refuse(
         "stock",
         contents.full("stock").filter(pl.col("vintage") >= pl.lit(first, pl.Int64)),
-        lambda row: f"vintage {row['vintage']} is not before the first period, {first}. "
-        "For a plant that is already decided, set min and max of its new_capacity in limits.",
+        lambda row: (
+            f"vintage {row['vintage']} is not before the first period, {first}. "
+            "For a plant that is already decided, set min and max of its new_capacity in limits."
+        ),
     )
 
 
@@ -149,8 +153,10 @@ def _check_capacity_is_there(contents: Contents, name: str, rows: pl.DataFrame, 
         findings.doubt(
             name,
             rows.unique("asset", keep="first"),
-            lambda row: f'asset "{row["asset"]}" has no lifetime, and so no capacity for its availability to limit. '
-            "Give it a lifetime, or bound it in step_limits.",
+            lambda row: (
+                f'asset "{row["asset"]}" has no lifetime, and so no capacity for its availability to limit. '
+                "Give it a lifetime, or bound it in step_limits."
+            ),
         )
         return
     needs = pl.lit(name in ("stock", "construction"))
@@ -163,8 +169,10 @@ def _check_capacity_is_there(contents: Contents, name: str, rows: pl.DataFrame, 
     findings.refuse(
         name,
         rows.filter(needs),
-        lambda row: f'asset "{row["asset"]}" has no capacity and no vintages, because it has no lifetime in '
-        f"{findings.label('assets')}. Give it one; inf is allowed.",
+        lambda row: (
+            f'asset "{row["asset"]}" has no capacity and no vintages, because it has no lifetime in '
+            f"{findings.label('assets')}. Give it one; inf is allowed."
+        ),
     )
 
 
@@ -218,8 +226,10 @@ def _check_two_way(contents: Contents, findings: Findings) -> None:
     findings.doubt(
         "costs",
         forward.join(costs.filter(_BASIS == "reverse"), on="asset", how="anti"),
-        lambda row: f'two_way asset "{row["asset"]}" pays this on its forward flow only. '
-        "Add a row with basis reverse, at 0 if the other direction is free.",
+        lambda row: (
+            f'two_way asset "{row["asset"]}" pays this on its forward flow only. '
+            "Add a row with basis reverse, at 0 if the other direction is free."
+        ),
     )
 
 
@@ -258,8 +268,10 @@ def _check_relations(contents: Contents, findings: Findings) -> None:
     findings.refuse(
         "relations",
         stepwise.join(terms.filter(_BASIS.is_in(PLAN_BASES)), on="relation", how="semi").unique("relation"),
-        lambda row: f'relation "{row["relation"]}" has a price by step, and a term that does not follow dispatch. '
-        "Put that term in a relation of its own.",
+        lambda row: (
+            f'relation "{row["relation"]}" has a price by step, and a term that does not follow dispatch. '
+            "Put that term in a relation of its own."
+        ),
     )
     summed = overlap(contents.runs, relations.filter(pl.col("scope") != "step").drop("step").unique())
     horizon = (pl.col("scope") == "horizon").any().over("relation", "pathway", "test_case")
@@ -268,6 +280,8 @@ def _check_relations(contents: Contents, findings: Findings) -> None:
     findings.refuse(
         "relations",
         summed.filter(versions > 1),
-        lambda row: f'the rows of relation "{row["relation"]}" give one sum different scopes or bounds. '
-        "Repeat the same scope, min and max in each, or use a second relation.",
+        lambda row: (
+            f'the rows of relation "{row["relation"]}" give one sum different scopes or bounds. '
+            "Repeat the same scope, min and max in each, or use a second relation."
+        ),
     )

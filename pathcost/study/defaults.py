@@ -98,7 +98,9 @@ def _with_sole_values(contents: Contents, table: Table, rows: pl.DataFrame, find
             findings.refuse(
                 table.name,
                 rows.filter(pl.col(name).is_null()).head(1).with_columns(axis=pl.lit(name)),
-                lambda row: f"{row['axis']} is not given, and the study has several. A result must name it in each row.",
+                lambda row: (
+                    f"{row['axis']} is not given, and the study has several. A result must name it in each row."
+                ),
             )
     return rows
 
@@ -108,8 +110,10 @@ def _shared(table: Table, rows: pl.DataFrame, name: str, findings: Findings) -> 
     findings.refuse(
         table.name,
         rows.filter(pl.col(name) != pl.col("_first")),
-        lambda row: f'{cells(row, table.key_names)} has {name} "{row[name]}" here and "{row["_first"]}" in an '
-        f"earlier row. It can have only one; use a second {table.key_names[0]} for the other.",
+        lambda row: (
+            f'{cells(row, table.key_names)} has {name} "{row[name]}" here and "{row["_first"]}" in an '
+            f"earlier row. It can have only one; use a second {table.key_names[0]} for the other."
+        ),
     )
     return rows.with_columns(pl.col("_first").alias(name)).drop("_first")
 
@@ -123,8 +127,10 @@ def _with_one_building_axis(table: Table, rows: pl.DataFrame, findings: Findings
     findings.refuse(
         table.name,
         rows.filter(built & (pl.col("period") != pl.col("vintage"))),
-        lambda row: f"{row['basis']} is counted once, when it is built, but {cells(row, ['vintage', 'period'])} "
-        "differ. Keep only the vintage.",
+        lambda row: (
+            f"{row['basis']} is counted once, when it is built, but {cells(row, ['vintage', 'period'])} "
+            "differ. Keep only the vintage."
+        ),
     )
     return rows.with_columns(
         pl.when(built).then(pl.coalesce(keep, drop)).otherwise(keep).alias(keep),

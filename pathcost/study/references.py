@@ -92,8 +92,10 @@ def _check_vintages(contents: Contents, name: str, rows: pl.DataFrame, findings:
     findings.refuse(
         name,
         unknown.filter(wrong),
-        lambda row: unknown_name("vintage", row["vintage"], findings.label("periods"), periods)
-        + " Capacity from before the horizon belongs in stock.",
+        lambda row: (
+            unknown_name("vintage", row["vintage"], findings.label("periods"), periods)
+            + " Capacity from before the horizon belongs in stock."
+        ),
     )
     findings.doubt(
         name,

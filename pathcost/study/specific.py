@@ -68,9 +68,14 @@ def without_repeats(table: Table, rows: pl.DataFrame, keys: list[str], findings:
     findings.refuse(
         table.name,
         repeats.filter(~agree),
-        lambda row: f"duplicate of {findings.place(table.name, row['_first'][ROW])} ({cells(row, keys)})"
-        + (f": {cells(row, table.value_names)} against {cells(row['_first'], table.value_names)}" * bool(table.values))
-        + ". Merge the two into one row, or say where each applies.",
+        lambda row: (
+            f"duplicate of {findings.place(table.name, row['_first'][ROW])} ({cells(row, keys)})"
+            + (
+                f": {cells(row, table.value_names)} against {cells(row['_first'], table.value_names)}"
+                * bool(table.values)
+            )
+            + ". Merge the two into one row, or say where each applies."
+        ),
     )
     findings.doubt(
         table.name,
@@ -116,9 +121,11 @@ def _contest(table: Table, rows: pl.DataFrame, used: list[str], axis: Axis, find
     findings.refuse(
         table.name,
         spelled.filter(at_top & differs),
-        lambda row: f"ties with {findings.place(table.name, row['_winner'][ROW])} for {cells(row, cell)}: "
-        f"{cells(row, table.value_names)} against {cells(row['_winner'], table.value_names)}. "
-        "Neither row is more specific. Add a row for that case, or narrow one of the two.",
+        lambda row: (
+            f"ties with {findings.place(table.name, row['_winner'][ROW])} for {cells(row, cell)}: "
+            f"{cells(row, table.value_names)} against {cells(row['_winner'], table.value_names)}. "
+            "Neither row is more specific. Add a row for that case, or narrow one of the two."
+        ),
     )
     findings.doubt(
         table.name,
@@ -140,6 +147,8 @@ def _doubt_lost_cells(table: Table, beaten: pl.DataFrame, findings: Findings) ->
         findings.doubt(
             table.name,
             lost.select(winner[ROW], beaten=ROW, column=pl.lit(column.name)),
-            lambda row: f"this row overrides {findings.place(table.name, row['beaten'])} as a whole, so that "
-            f"row's {row['column']} does not apply here. Fill in {row['column']} to say what you want.",
+            lambda row: (
+                f"this row overrides {findings.place(table.name, row['beaten'])} as a whole, so that "
+                f"row's {row['column']} does not apply here. Fill in {row['column']} to say what you want."
+            ),
         )

@@ -95,5 +95,3 @@ def memo(study: Study, key: Hashable, make: Callable[[], T]) -> T:
     if key not in study._memo:
         study._memo[key] = make()
     return cast(T, study._memo[key])
-
-

@@ -1,0 +1,17 @@
+"""Artelys Crystal: payments at the start of each year, and annuities that stop at the horizon."""
+
+from __future__ import annotations
+
+from pathcost.accounting.formulas import annuity_due_factor
+from pathcost.accounting.rules import BUILT_RATE, ECONOMIC_LIFETIME, FINANCING_RATE, HORIZON_RATIO, Convention
+
+
+def convention() -> Convention:
+    repayment = annuity_due_factor(FINANCING_RATE, ECONOMIC_LIFETIME)
+    return Convention(
+        investment_factors={
+            "annuity_per_overnight_cost": 1 / repayment,
+            "financing_premium": annuity_due_factor(BUILT_RATE, ECONOMIC_LIFETIME) / repayment,
+            "horizon_ratio": HORIZON_RATIO,
+        },
+    )

@@ -1,0 +1,143 @@
+"""The planned quantities of a study's results: what is built, what is in service, what is relaxed."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.accounting.rules import VINTAGE
+from pathcost.accounting.vintages import service, vintages
+from pathcost.errors import MissingInputError
+from pathcost.study.findings import Findings
+from pathcost.study.study import Study, contents, memo
+
+_IN_SERVICE = (*VINTAGE, "period")
+RELAXATION_BASIS = pl.format("{}_{}", "basis", "direction").alias("basis")
+"""A soft limit's relaxation is a quantity like any other, with a basis such as `activity_up`."""
+
+
+def lacks_builds(study: Study) -> bool:
+    """Whether the study could build something, but has no results that say what."""
+    expandable = vintages(study).filter("expandable")
+    if "builds" in study.tables or expandable.is_empty():
+        return False
+    return "capacity" not in study.tables or bool(expandable["priced"].any())
+
+
+def built(study: Study) -> pl.DataFrame:
+    """`capacity` and `site` of each vintage as it was built, stock included."""
+    return memo(study, "built", lambda: _built(study))
+
+
+def in_service(study: Study) -> pl.DataFrame:
+    """`capacity` and `site` of each vintage in each period: as given, or by the study's own convention."""
+    return memo(study, "in_service", lambda: _in_service(study))
+
+
+def quantities(study: Study) -> pl.DataFrame:
+    """Every quantity that does not follow dispatch, as `basis` and `amount`; see `coefficients.booked`."""
+
+    def make() -> pl.DataFrame:
+        tables = contents(study)
+        new = built(study).rename({"capacity": "new_capacity", "site": "new_site"})
+        parts = [
+            new.unpivot(index=VINTAGE, variable_name="basis", value_name="amount"),
+            in_service(study).unpivot(index=_IN_SERVICE, variable_name="basis", value_name="amount"),
+            tables.assets.select("pathway", "asset", basis=pl.lit("year"), amount=1.0),
+            tables.rows("relaxations").select(
+                "pathway", "test_case", "period", "asset", "step", RELAXATION_BASIS, amount="value"
+            ),
+        ]
+        return pl.concat(parts, how="diagonal")
+
+    return memo(study, "quantities", make)
+
+
+def _built(study: Study) -> pl.DataFrame:
+    if lacks_builds(study):
+        raise MissingInputError(
+            "builds: the table is missing, and the study has assets that can be built. Solve the study, or add "
+            "the table with the columns pathway, asset, vintage and capacity (with no rows if nothing is built)."
+        )
+    tables, known = contents(study), vintages(study)
+    builds, findings = tables.rows("builds"), tables.findings()
+    _check_builds(study, builds.filter(pl.col("capacity") > 0), findings)
+    if "dispatch" in study.tables and not builds.is_empty():
+        findings.doubt(
+            "builds",
+            known.filter("expandable").select("pathway").unique().join(builds, on="pathway", how="anti"),
+            lambda row: f'there is no row for pathway "{row["pathway"]}", so it counts as building nothing.',
+        )
+    findings.settle()
+    capacity = pl.coalesce("stock", "capacity", 0.0)
+    rows = known.join(builds, on=VINTAGE, how="left", maintain_order="left")
+    return rows.select(*VINTAGE, capacity=capacity, site=pl.col("site").fill_null((capacity > 0).cast(pl.Float64)))
+
+
+def _check_builds(study: Study, builds: pl.DataFrame, findings: Findings) -> None:
+    known = vintages(study)
+    findings.refuse(
+        "builds",
+        builds.join(known, on=VINTAGE, how="anti"),
+        lambda row: f'no row of assets applies to vintage {row["vintage"]} of "{row["asset"]}". Add one.',
+    )
+    unpriced = known.filter(~pl.col("priced") & pl.col("priced").any().over("pathway", "asset"))
+    findings.doubt(
+        "builds",
+        builds.join(unpriced, on=VINTAGE, how="semi"),
+        lambda row: (
+            f'"{row["asset"]}" has a new_capacity cost for other vintages but none for {row["vintage"]}, '
+            "so this is built for free. Add its cost."
+        ),
+    )
+    findings.doubt(
+        "builds",
+        builds.join(service(study).filter(pl.col("in_service") > 0), on=VINTAGE, how="anti").join(
+            known, on=VINTAGE, how="semi"
+        ),
+        lambda row: (
+            f'the life of "{row["asset"]}" is rounded down to no period at all, so this is never in service. '
+            'Set its life_rounding to "up".'
+        ),
+    )
+
+
+def _in_service(study: Study) -> pl.DataFrame:
+    tables = contents(study)
+    shares = service(study).select(*_IN_SERVICE, "in_service", "stock")
+    derived = shares.join(built(study), on=VINTAGE, maintain_order="left")
+    derived = derived.with_columns(pl.col("capacity", "site") * pl.col("in_service"))
+    if "capacity" not in study.tables:
+        return derived.select(*_IN_SERVICE, "capacity", "site")
+    given, findings = tables.rows("capacity"), tables.findings()
+    findings.refuse(
+        "capacity",
+        given.filter(pl.col("capacity") != 0).join(shares, on=_IN_SERVICE, how="anti"),
+        lambda row: (
+            f'"{row["asset"]}" has no vintage {row["vintage"]} in pathway "{row["pathway"]}". '
+            "Add it to assets or stock."
+        ),
+    )
+    findings.doubt(
+        "capacity",
+        derived.filter(pl.col("capacity") > 0).unique(VINTAGE, maintain_order=True).join(given, on=VINTAGE, how="anti"),
+        lambda row: (
+            f'vintage {row["vintage"]} of "{row["asset"]}" is in stock or builds, but has no row here in '
+            f'pathway "{row["pathway"]}", so it counts as closed. Add its rows, at 0 if that is right.'
+        ),
+    )
+    if "builds" in study.tables:
+        findings.doubt(
+            "capacity",
+            given.join(built(study), on=VINTAGE, suffix="_built").filter(
+                pl.col("capacity") > pl.col("capacity_built") * (1 + 1e-5) + 1e-5
+            ),
+            lambda row: (
+                f'{row["capacity"]:g} of "{row["asset"]}" is in service, but only {row["capacity_built"]:g} '
+                f"of vintage {row['vintage']} is in builds or stock. Correct one, or remove this table to have it derived."
+            ),
+        )
+    findings.settle()
+    rows = derived.join(given, on=_IN_SERVICE, how="left", suffix="_given", maintain_order="left")
+    capacity = pl.col("capacity_given").fill_null(0.0)
+    site = pl.col("site") if "builds" in study.tables else pl.col("in_service") * (capacity > 0)
+    return rows.select(*_IN_SERVICE, capacity=capacity, site=pl.col("site_given").fill_null(site))

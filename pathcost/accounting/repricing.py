@@ -1,0 +1,87 @@
+"""The same fleet and dispatch, priced by other rules."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from pathcost.accounting import conventions, fleet, timeline
+from pathcost.accounting.rules import Convention
+from pathcost.errors import listing, warn
+from pathcost.study.settings import as_rate
+from pathcost.study.study import Study, contents
+
+
+def reprice(
+    study: Study, *, convention: str | None = None, discount_rate: float | str | None = None, **options: Any
+) -> Study:
+    """A copy whose results are costed under another convention, rate or options. The fleet stays as it is.
+
+    The rate replaces whatever discounts: the study's and the periods' rates, the assets' own where each
+    discounts at its own, and the weights where they are given. Rates that only finance stay.
+    """
+    name = convention or study.settings.convention
+    same = name == study.settings.convention
+    options = {**(study.settings.options if same else {}), **options}
+    target = conventions.named(name, options, "convention")
+    changes: dict[str, Any] = {"convention": name, **dict.fromkeys(study.settings.options), **options}
+    spans = timeline.spans(study).select("period", "first_year")
+    for table in {"periods", "history"} & set(study.tables):
+        changes[table] = study.table(table).drop("first_year", strict=False).join(spans, on="period")
+    if not fleet.lacks_builds(study):
+        changes["capacity"] = fleet.in_service(study)
+    if discount_rate is not None:
+        _set_rate(study, target, as_rate(discount_rate, "discount rate"), changes)
+    if not same:
+        for caveat in caveats(study, target):
+            warn(f"convention {name}: {caveat}")
+    return study.replace(**changes)
+
+
+def caveats(study: Study, convention: Convention) -> list[str]:
+    """What a convention would need from the study to apply all its rules."""
+    tables, notes = contents(study), []
+    annualised = tables.rows("costs").filter(
+        pl.col("basis").is_in(["capacity", "site", "year"]), cost_type="investment"
+    )
+    if assets := annualised.filter(pl.col("value") != 0)["asset"].unique(maintain_order=True).to_list():
+        notes.append(
+            f"the investment in {listing(assets)} is given only as an annuity, so it is paid as that in each year "
+            "of service. Rules for financing and for the end of the horizon need an overnight cost (new_capacity)."
+        )
+    return notes + unused_inputs(study, convention)
+
+
+def unused_inputs(study: Study, convention: Convention) -> list[str]:
+    """Inputs that change cost under other conventions, but not under this one."""
+    tables, notes = contents(study), []
+    assets = tables.rows("assets")
+    rules = [convention.lump if convention.lump is not None else convention.annuity, convention.paying]
+    read = {name for rule in rules for name in rule.meta.root_names()}
+    if tables.rows("construction")["relation"].has_nulls() and not (convention.lumps_at_start and not read & _RATES):
+        notes.append(
+            "construction: this convention does not pay an investment in instalments, so its shares cost nothing."
+        )
+    if (assets["construction_time"] > 0).any() and "construction_time" not in read:
+        notes.append("assets: this convention charges no interest during construction, so construction_time is unused.")
+    if assets["interest_rate"].null_count() < assets.height and not read & _RATES:
+        notes.append("assets: this convention pays an investment at once, so interest_rate is unused.")
+    if tables.rows("periods")["weight"].null_count() == 0 and not convention.given_weights:
+        notes.append("periods: this convention derives its weights from the discount rate, so weight is unused.")
+    return notes
+
+
+_RATES = {"financing_rate"}
+
+
+def _set_rate(study: Study, target: Convention, rate: float, changes: dict[str, Any]) -> None:
+    changes["discount_rate"] = rate
+    for table in {"periods", "history"} & set(study.tables):
+        changes[table] = changes[table].drop("discount_rate", strict=False)
+    if target.own_rates and "assets" in study.tables:
+        changes["assets"] = study.table("assets").drop("interest_rate", strict=False)
+    if target.given_weights:
+        weights = timeline.periods(study, replace(target, rate=rate)).select("period", "weight")
+        changes["periods"] = changes["periods"].drop("weight", strict=False).join(weights, on="period")

@@ -1,0 +1,151 @@
+"""The periods on one line of time, and what a convention makes a year of each worth."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.accounting.conventions import own
+from pathcost.accounting.formulas import discount_factor
+from pathcost.accounting.rules import DURATION, RATE, Convention
+from pathcost.errors import InputError
+from pathcost.study import consistency
+from pathcost.study.findings import cells
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents, memo
+
+
+def spans(study: Study) -> pl.DataFrame:
+    """History and periods in order: `period`, `first_year`, `duration`, `discount_rate`, `historical`, `start`."""
+
+    def make() -> pl.DataFrame:
+        findings = contents(study).findings()
+        rows = consistency.spans(contents(study), label_is_last_year=own(study).label_is_last_year)
+        consistency.refuse_overlaps(rows, findings)
+        if findings.problems and own(study).label_is_last_year:
+            findings.problems[-1] += " Under this convention a label is its period's last year."
+        historical = pl.col("table") == "history"
+        findings.doubt(
+            "periods",
+            rows.filter(~historical & ~historical.shift() & (pl.col("gap") > consistency.YEAR_TOLERANCE)),
+            lambda row: (
+                f"{row['gap']:g} years lie between periods {row['before']} and {row['period']}, "
+                "and nothing is paid in them. If that is not meant, lengthen the duration."
+            ),
+        )
+        findings.settle()
+        start = pl.col("first_year") - pl.col("first_year").filter(~historical).first()
+        return rows.select("period", "first_year", "duration", "discount_rate", historical=historical, start=start)
+
+    return memo(study, "spans", make)
+
+
+def horizon(study: Study) -> pl.DataFrame:
+    """The periods alone: `period`, `duration`, `start` and their `position` from 0."""
+    periods = spans(study).filter(~pl.col("historical")).select("period", "duration", "start")
+    return periods.with_columns(position=pl.int_range(pl.len()))
+
+
+def steps(study: Study) -> pl.DataFrame:
+    """The steps of every pathway, test case and period, in order."""
+
+    def make() -> pl.DataFrame:
+        tables = contents(study)
+        order = tables.axis("step").with_row_index("position")
+        rows = overlap(tables.runs.with_row_index("run"), tables.rows("steps").join(order, on="step"))
+        names = ["run", "position", "step", "hours", "energy_hours", "length", "cycle"]
+        return rows.select(*tables.runs.columns, *names).sort("run", "position")
+
+    return memo(study, "steps", make)
+
+
+def year_hours(study: Study) -> pl.DataFrame:
+    """`year_hours` of each pathway and period: what a year of operation at a power of 1 comes to."""
+
+    def make() -> pl.DataFrame:
+        tables = contents(study)
+        summed = tables.rows("steps").group_by(tables.runs.columns).agg(pl.col("hours").sum())
+        hours = (pl.col("hours") * pl.col("weight")).sum()
+        rows = overlap(tables.runs, summed).join(tables.test_cases, on="test_case")
+        totals = rows.group_by("pathway", "period").agg(year_hours=hours)
+        given = study.settings.year_length
+        return totals if given is None else totals.with_columns(year_hours=given)
+
+    return memo(study, "year_hours", make)
+
+
+def base_year(study: Study, convention: Convention) -> float:
+    return float(spans(study).select(convention.base_year).item())
+
+
+def periods(study: Study, convention: Convention) -> pl.DataFrame:
+    """Each period with its `weight` at the study's rates, and the other columns that rules use."""
+    return _weighted(_discounted(study, convention), convention)
+
+
+def asset_periods(study: Study, convention: Convention) -> pl.DataFrame:
+    """The same for each `pathway` and `asset`, at the rate that discounts that asset."""
+    assets = contents(study).assets.select("pathway", "asset")
+    if not convention.own_rates or convention.rate is not None:
+        return assets.join(periods(study, convention), how="cross")
+    own_rate = pl.col("interest_rate")
+    rows = _own_rates(study).join(_discounted(study, convention), how="cross")
+    rows = rows.with_columns(
+        rate=own_rate.fill_null(RATE),
+        first_rate=own_rate.fill_null(pl.col("first_rate")),
+        start_factor=discount_factor(own_rate, pl.col("start")).fill_null(pl.col("start_factor")),
+    )
+    return _weighted(rows.drop("interest_rate"), convention)
+
+
+def _discounted(study: Study, convention: Convention) -> pl.DataFrame:
+    given = contents(study).rows("periods").select("period", given_weight="weight")
+    rate = pl.col("discount_rate").fill_null(pl.lit(study.settings.discount_rate, pl.Float64))
+    if convention.rate is not None:
+        rate = pl.lit(convention.rate, pl.Float64)
+    elif convention.given_weights:
+        rate = rate.fill_null(0.0)
+    rows = spans(study).with_columns(rate=rate)
+    if rows["rate"].has_nulls():
+        raise InputError("study.toml: discount_rate is missing. Add a line such as discount_rate = 0.04.")
+    rows = rows.with_columns(base=convention.base).filter(~pl.col("historical"))
+    since_previous = discount_factor(RATE.shift(), pl.col("start").diff()).fill_null(1.0)
+    rows = rows.with_columns(
+        start_factor=since_previous.cum_prod(), first_rate=RATE.first(), last=pl.col("period") == pl.col("period").max()
+    )
+    return rows.drop("historical", "discount_rate").join(given, on="period", maintain_order="left")
+
+
+def _weighted(rows: pl.DataFrame, convention: Convention) -> pl.DataFrame:
+    weight = convention.timing
+    if convention.given_weights and convention.rate is None:
+        if rows["given_weight"].has_nulls():
+            raise InputError(
+                "periods: this convention takes each period's weight as given, and the study has none. "
+                "Add a column weight, or give a discount rate to derive them from (--discount-rate)."
+            )
+        weight = pl.col("given_weight")
+    if convention.perpetuity:
+        if not (endless := rows.filter(pl.col("last") & (RATE <= 0))).is_empty():
+            row = endless.row(0, named=True)
+            raise InputError(
+                f"study.toml: a perpetuity has no finite value at a rate of {row['rate']:g} "
+                f"({cells(row, ['asset', 'period'])}). Use a rate above 0, or switch the perpetuity off."
+            )
+        weight = pl.when("last").then(weight / (1 - discount_factor(RATE, DURATION))).otherwise(weight)
+    return rows.with_columns(weight=pl.col("base") * weight)
+
+
+def _own_rates(study: Study) -> pl.DataFrame:
+    tables = contents(study)
+    rows = overlap(tables.axis("pathway"), tables.rows("assets"))
+    findings = tables.findings()
+    findings.refuse(
+        "assets",
+        rows.filter(pl.col("interest_rate").n_unique().over("pathway", "asset") > 1).unique("asset", keep="last"),
+        lambda row: (
+            f'asset "{row["asset"]}" has different interest rates by vintage, but this convention '
+            "discounts all its costs at one. Give it one rate, or split it into two assets."
+        ),
+    )
+    findings.raise_problems()
+    return rows.select("pathway", "asset", "interest_rate").unique(maintain_order=True)

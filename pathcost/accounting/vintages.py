@@ -1,0 +1,92 @@
+"""The vintages that exist or could be built, and their lives through the periods."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.accounting import timeline
+from pathcost.accounting.conventions import own
+from pathcost.accounting.rules import DURATION, RATE, VINTAGE, Convention
+from pathcost.study.defaults import HOURS_PER_YEAR
+from pathcost.study.schema import ROW
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents, memo
+
+
+def vintages(study: Study) -> pl.DataFrame:
+    """One row per pathway, asset and vintage, with the columns of `assets`.
+
+    `stock` is the capacity from before the horizon, and empty for the others. `born` is the start of service,
+    in years from the start of the horizon.
+    """
+    return memo(study, "vintages", lambda: _vintages(study))
+
+
+def service(study: Study) -> pl.DataFrame:
+    """Each vintage in each period from its own on, with the share `in_service` by the study's own convention."""
+
+    def make() -> pl.DataFrame:
+        rows = vintages(study).join(timeline.horizon(study), how="cross").filter(pl.col("vintage") <= pl.col("period"))
+        rows = rows.with_columns(age=pl.col("start") - pl.col("born")).sort("period", maintain_order=True)
+        return rows.with_columns(in_service=own(study).in_service)
+
+    return memo(study, "service", make)
+
+
+def lives(study: Study, convention: Convention, window_end: pl.Expr | None = None) -> pl.DataFrame:
+    """`service` with every column that a rule may use. Periods that start at `window_end` or later are out of sight."""
+    weights = timeline.asset_periods(study, convention).drop("duration", "start")
+    rows = service(study).join(weights, on=["pathway", "asset", "period"], maintain_order="left")
+    rows = rows.join(timeline.year_hours(study), on=["pathway", "period"], maintain_order="left")
+    built_rate = RATE.first().over(VINTAGE)
+    return rows.with_columns(
+        built_rate=built_rate,
+        financing_rate=built_rate if convention.own_rates else pl.col("interest_rate").fill_null(built_rate),
+        years_to_horizon=(pl.col("start") + DURATION).max() - pl.col("born"),
+        years_modelled=pl.col("year_hours") / (study.settings.year_length or HOURS_PER_YEAR),
+        in_window=pl.col("start") < (pl.col("born") + _foresight(study) if window_end is None else window_end),
+    )
+
+
+def _foresight(study: Study) -> pl.Expr:
+    outcomes = contents(study).rows("outcomes").drop_nulls("foresight")
+    years = dict(zip(outcomes["pathway"], outcomes["foresight"], strict=True))
+    return pl.col("pathway").replace_strict(years, default=float("inf"), return_dtype=pl.Float64)
+
+
+def _vintages(study: Study) -> pl.DataFrame:
+    tables = contents(study)
+    assets = tables.assets.filter("has_capacity").select("pathway", "asset")
+    new = assets.join(timeline.horizon(study).select(vintage="period", born="start"), how="cross")
+    starts = timeline.spans(study).filter("historical").select(vintage="period", born="start")
+    first_year = timeline.spans(study).filter(~pl.col("historical"))["first_year"][0]
+    stock = tables.rows("stock").rename({"capacity": "stock", "lifetime": "own_lifetime"})
+    stock = overlap(assets, stock, ["asset"]).join(starts, on="vintage", how="left")
+    stock = stock.with_columns(pl.col("born").fill_null(pl.col("vintage") - first_year))
+    rows = overlap(pl.concat([stock.drop(ROW), new], how="diagonal"), tables.rows("assets"), ["asset"])
+    findings = tables.findings()
+    findings.refuse(
+        "stock",
+        stock.join(rows, on=VINTAGE, how="anti"),
+        lambda row: f'no row of assets applies to vintage {row["vintage"]} of "{row["asset"]}". Add one.',
+    )
+    findings.refuse(
+        "stock",
+        stock.filter(pl.col("born") > 0),
+        lambda row: (
+            f"vintage {row['vintage']} is after the horizon's first year, {first_year:g}. "
+            "For a plant that is already decided, set min and max of its new_capacity in limits."
+        ),
+    )
+    findings.raise_problems()
+    priced = tables.rows("costs").filter(basis="new_capacity").select("pathway", "asset", "vintage").unique()
+    priced = overlap(new.select(VINTAGE), priced, ["asset"]).unique().with_columns(priced=True)
+    lifetime = pl.col("own_lifetime").fill_null(pl.col("lifetime"))
+    rows = rows.join(priced, on=VINTAGE, how="left").with_columns(
+        pl.col("early_retirement").fill_null(own(study).early_retirement),
+        pl.col("economic_lifetime").fill_null(lifetime),
+        pl.col("priced").fill_null(False),
+        lifetime=lifetime,
+        expandable=pl.coalesce("expandable", "priced", False) & pl.col("stock").is_null(),
+    )
+    return rows.drop("own_lifetime").sort(VINTAGE)

@@ -1,0 +1,66 @@
+"""The `pathcost` command. Each module adds its commands to the parser, and imports the library only to run one."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+
+from pathcost import __version__
+from pathcost.errors import InputError, NoOptimumError, StudyWarning
+
+DONE, FAILED, BAD_INPUT, NO_OPTIMUM, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    with warnings.catch_warnings():
+        _print_warnings_once()
+        try:
+            return int(arguments.run(arguments) or DONE)
+        except InputError as error:
+            return _fail(error, BAD_INPUT)
+        except NoOptimumError as error:
+            return _fail(error, NO_OPTIMUM)
+        except (OSError, MemoryError) as error:
+            return _fail(str(error) or "out of memory", FAILED)
+        except KeyboardInterrupt:
+            _fail("interrupted", INTERRUPTED)
+            if argv is None:
+                os._exit(INTERRUPTED)  # A solver's thread cannot be stopped, and would hold up a normal exit.
+            raise
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pathcost",
+        description="What an energy transition pathway costs, and how much of that is due to the accounting rules.",
+        epilog="Exit codes: 0 done, 2 bad input or usage, 3 no optimum, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"pathcost {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for found in pkgutil.iter_modules(__path__):
+        if found.name.endswith("ing"):
+            importlib.import_module(f"{__name__}.{found.name}").add_commands(commands)
+    return parser
+
+
+def _print_warnings_once() -> None:
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    warnings.simplefilter("always", StudyWarning)
+    warnings.showwarning = show
+
+
+def _fail(error: object, code: int) -> int:
+    print(f"error: {error}", file=sys.stderr, flush=True)
+    return code

@@ -1,0 +1,59 @@
+"""The command `kpi`."""
+
+from __future__ import annotations
+
+import argparse
+
+from pathcost.cli.common import Commands, add_output, add_study, command, note
+from pathcost.errors import InputError
+
+
+def add_commands(commands: Commands) -> None:
+    parser = command(commands, "kpi", kpi)
+    add_study(parser, nargs="?")
+    add_output(parser, required=False)
+    add_kpi_options(parser)
+    parser.add_argument("--list", action="store_true", help="list the KPIs, with unit, index and meaning")
+
+
+def add_kpi_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--only", type=_names, metavar="A,B", help="the KPIs to write (default: all that the study's tables allow)")
+    add("--convention", help="price the same fleet and dispatch under this convention")
+    add("--discount-rate", metavar="RATE", help="price them at this rate, such as 0.04 or 4%%")
+
+
+def kpi(arguments: argparse.Namespace) -> None:
+    """Write the KPI tables of a study that has results."""
+    from pathcost.accounting.repricing import reprice
+    from pathcost.io.export import write_tables
+    from pathcost.io.folder import read
+    from pathcost.io.output import output_folder
+    from pathcost.kpi import registry
+
+    if arguments.list:
+        for entry in registry.REGISTRY.values():
+            print(f"{entry.name} [{entry.unit}] by {', '.join(entry.index)}\n    {entry.meaning}")
+        return
+    if arguments.study is None or arguments.output is None:
+        raise InputError("kpi needs a study and an output folder: pathcost kpi STUDY -o OUT")
+    registry.lookup(arguments.only or [])
+    study = read(arguments.study)
+    if arguments.convention is not None or arguments.discount_rate is not None:
+        study = reprice(study, convention=arguments.convention, discount_rate=arguments.discount_rate)
+    left_out: dict[str, str] = {}
+    if arguments.only:
+        tables = registry.compute(study, arguments.only)
+    else:
+        tables, left_out = registry.compute_available(study)
+    with output_folder(arguments.output, study, [arguments.study]) as folder:
+        write_tables(tables, folder)
+    print(f"wrote {', '.join(tables)} to {arguments.output}")
+    for reason in dict.fromkeys(left_out.values()):
+        note(f"left out {', '.join(name for name in left_out if left_out[name] == reason)}: {reason}")
+
+
+def _names(text: str) -> list[str]:
+    if names := [name.strip() for name in text.split(",") if name.strip()]:
+        return names
+    raise argparse.ArgumentTypeError("name at least one KPI; pathcost kpi --list shows them")

@@ -1,0 +1,96 @@
+"""The commands `run` and `solve`."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+from typing import TYPE_CHECKING, Any
+
+from pathcost.cli.common import Commands, add_output, add_study, command, note
+from pathcost.errors import CutShortError
+
+if TYPE_CHECKING:
+    from pathcost.study import Study
+
+
+def add_commands(commands: Commands) -> None:
+    for name, function in (("run", run), ("solve", solve)):
+        parser = command(commands, name, function)
+        add_study(parser)
+        add_output(parser)
+        add_solve_options(parser)
+
+
+def add_solve_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--foresight", type=float, metavar="YEARS", help="solve period by period, seeing this far ahead")
+    add("--fixed-capacity", action="store_true", help="keep the study's builds and solve only dispatch")
+    add("--solver", default="HIGHS", help="any solver that cvxpy has installed (default: HIGHS)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each pathway")
+    add("--gap", type=float, help="relative gap at which yes/no decisions count as optimal (default: 1e-6)")
+    add("--threads", type=int, help="shared by all pathways (default: every core)")
+    add("--solver-option", type=_option, action="append", default=[], metavar="NAME=VALUE", help="passed on as it is")
+
+
+def solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("foresight", "fixed_capacity", "solver", "time_limit", "gap", "threads")
+    return {name: getattr(arguments, name) for name in names} | {"solver_options": dict(arguments.solver_option)}
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Solve a study, and write the solved study, its KPIs and a report."""
+    from pathcost.cli.summary import print_costs
+    from pathcost.io.export import write_tables
+    from pathcost.io.folder import write_into
+    from pathcost.io.output import output_folder
+    from pathcost.kpi.registry import compute_available
+
+    solved = _solved(arguments)
+    note("computing KPIs")
+    tables, _ = compute_available(solved)
+    with output_folder(arguments.output, solved, [arguments.study]) as folder:
+        write_into(solved, folder)
+        write_tables(tables, folder / "kpi")
+    note(f"wrote {arguments.output}")
+    print_costs(solved)
+
+
+def solve(arguments: argparse.Namespace) -> None:
+    """Solve a study, and write it with its results."""
+    from pathcost.io.folder import write
+
+    solved = _solved(arguments)
+    write(solved, arguments.output)
+    note(f"wrote {arguments.output}")
+    for pathway, objective, gap in solved.table("outcomes").select("pathway", "objective", "gap").rows():
+        print(f"{pathway}: optimal, objective {objective:,.10g}" + (f", gap {gap:.2g}" if gap else ""))
+
+
+def _solved(arguments: argparse.Namespace) -> Study:
+    from pathcost.io.folder import read, write
+    from pathcost.io.output import check_target
+
+    check_target(arguments.output, [arguments.study])
+    note(f"reading {arguments.study}")
+    study = read(arguments.study, results=arguments.fixed_capacity)
+    from pathcost.model import solving
+
+    try:
+        return solving.solve(study, progress=note, **solve_options(arguments))
+    except CutShortError as error:
+        if error.best is not None and not arguments.output.exists():
+            write(error.best, arguments.output)
+            note(f"wrote the best plan found to {arguments.output}; its outcomes say that it is not an optimum")
+        elif error.best is not None:
+            note(f"kept {arguments.output} as it was; give a new folder to have the best plan found written")
+        raise
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, separator, value = text.partition("=")
+    if not separator:
+        raise argparse.ArgumentTypeError(f'"{text}" has no value. Write NAME=VALUE.')
+    with contextlib.suppress(ValueError):
+        return name, json.loads(value)
+    return name, value

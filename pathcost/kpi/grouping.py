@@ -1,0 +1,102 @@
+"""`by=` and `where=`, which mean the same for every KPI."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from pathcost.errors import InputError, suggestion
+from pathcost.study.cells import convert
+from pathcost.study.study import Study, contents
+
+By = str | Sequence[str] | None
+Where = Mapping[str, Any] | pl.Expr | None
+
+_DEFINED_IN = {"technology": ("assets",), "asset": ("assets",), "node": ("assets", "ports"), "carrier": ("ports",)}
+
+
+def kept_keys(by: By, index: Sequence[str], always: Sequence[str]) -> list[str]:
+    """The columns of a grouped table: those that may not be summed over, and those asked for."""
+    asked = list(index) if by is None else [by] if isinstance(by, str) else list(by)
+    _check_columns("by", asked, index)
+    return list(dict.fromkeys([*(key for key in always if key in index and key not in asked), *asked]))
+
+
+def condition(study: Study, rows: pl.DataFrame, where: Where, index: Sequence[str]) -> pl.Expr:
+    if where is None:
+        return pl.lit(True)
+    if isinstance(where, pl.Expr):
+        _check_columns("where", where.meta.root_names(), index)
+        return where
+    if not isinstance(where, Mapping):
+        raise InputError('where: give a dict such as {"pathway": "fast"}, or a polars expression.')
+    _check_columns("where", where, index)
+    return pl.all_horizontal(True, *(_is_among(study, rows[name], wanted) for name, wanted in where.items()))
+
+
+def summed(study: Study, rows: pl.DataFrame, keys: list[str], values: list[str], chosen: pl.Expr) -> pl.DataFrame:
+    """Add up the chosen rows. Test cases that are not kept apart give their weighted mean."""
+    selected = rows.filter(chosen)
+    if "test_case" in rows.columns and "test_case" not in keys:
+        selected = selected.join(_test_case_weights(study, rows, chosen), on="test_case", maintain_order="left")
+        selected = selected.with_columns(pl.col(values) * pl.col("_weight"))
+    return in_order(
+        study, selected.group_by(keys).agg(pl.col(values).sum()) if keys else selected.select(values).sum(), keys
+    )
+
+
+def distinct(study: Study, rows: pl.DataFrame, keys: list[str], values: list[str], chosen: pl.Expr) -> pl.DataFrame:
+    """For factors, which cannot be added: a key may be dropped only if the values do not depend on it."""
+    selected = rows.filter(chosen).select(*keys, *values).unique()
+    if selected.height > (selected.select(keys).n_unique() if keys else 1):
+        raise InputError(
+            f"by: these are factors, which cannot be added up, and they differ within {', '.join(keys) or 'the table'}. "
+            "Keep more columns in by, or narrow the table with where."
+        )
+    return in_order(study, selected, keys)
+
+
+def in_order(study: Study, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Sort by the keys, with pathways and test cases in the study's own order."""
+    order = [
+        pl.col(key).cast(pl.Enum(contents(study).axis(key)[key])) if key in ("pathway", "test_case") else pl.col(key)
+        for key in keys
+    ]
+    return rows.sort(order, nulls_last=True) if order else rows
+
+
+def _test_case_weights(study: Study, rows: pl.DataFrame, chosen: pl.Expr) -> pl.DataFrame:
+    """Weights that sum to 1 over the test cases which the condition admits, whether or not they have rows."""
+    cases, names = contents(study).test_cases, set(chosen.meta.root_names())
+    if "test_case" in names:
+        others = sorted(names - {"test_case"})
+        admitted = (cases.join(rows.select(others).unique(), how="cross") if others else cases).filter(chosen)
+        cases = cases.join(admitted, on="test_case", how="semi")
+    weight = pl.when(pl.col("weight").sum() > 0).then(pl.col("weight") / pl.col("weight").sum()).otherwise(1 / pl.len())
+    return cases.select("test_case", _weight=weight)
+
+
+def _check_columns(argument: str, names: Iterable[str], index: Sequence[str]) -> None:
+    if unknown := [name for name in names if name not in index]:
+        raise InputError(*(f'{argument}: this table has no column "{n}". {suggestion(n, index)}' for n in unknown))
+
+
+def _is_among(study: Study, column: pl.Series, wanted: Any) -> pl.Expr:
+    """A value that occurs nowhere is refused: a misspelt filter must not look like a cost of zero."""
+    given = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    values = convert(
+        pl.Series([None if value is None else str(value) for value in given], dtype=pl.String), column.dtype
+    )
+    tables, name = contents(study), column.name
+    defined = [tables.rows(table)[name] for table in _DEFINED_IN.get(name, ())]
+    if name in ("pathway", "test_case", "period", "step"):
+        defined = [tables.axis(name)[name]]
+    elif name == "cost_type":
+        defined = [tables.rows(table)[name] for table in ("costs", "relations")]
+    known = pl.concat([series.unique() for series in (column, *defined)]).drop_nulls().unique().sort()
+    for text, value in zip(given, values, strict=True):
+        if text is not None and (value is None or value not in known):
+            raise InputError(f'where: there is no {name} "{text}". {suggestion(text, known)}')
+    return pl.col(name).is_in(values.implode(), nulls_equal=True)

@@ -1,0 +1,115 @@
+"""The one list of KPIs. It drives the library, `--only`, `--list` and the manual's table."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from pathcost.errors import InputError, MissingInputError, suggestion
+from pathcost.kpi import grouping
+from pathcost.kpi.grouping import By, Where
+from pathcost.kpi.scan import MeasureOf, prefetch, require_dispatch
+from pathcost.study.study import Study
+
+Rows = Callable[[Study], pl.DataFrame]
+
+
+@dataclass(eq=False)
+class KPI:
+    """A named table. Call it with a study, and optionally `by=` and `where=`."""
+
+    name: str
+    meaning: str
+    unit: str
+    index: tuple[str, ...]
+    rows: Rows
+    """Gives the index and the figures, all of which can be added up unless the KPI holds `factors`."""
+    measures: Sequence[MeasureOf] = ()
+    always: tuple[str, ...] = ("pathway",)
+    """Columns that are kept whatever `by` says, because a sum over them would be nonsense."""
+    ratios: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Columns that are formed after grouping. Figures whose names start with an underscore are then dropped."""
+    factors: bool = False
+    on_request: bool = False
+
+    def __call__(self, study: Study, *, by: By = None, where: Where = None) -> pl.DataFrame:
+        keys = grouping.kept_keys(by, self.index, self.always)
+        prefetch(study, self.measures)
+        rows = self.rows(study)
+        values = [name for name in rows.columns if name not in self.index]
+        chosen = grouping.condition(study, rows, where, self.index)
+        grouped = (grouping.distinct if self.factors else grouping.summed)(study, rows, keys, values, chosen)
+        return grouped.with_columns(**self.ratios).select(pl.exclude("^_.*$"))
+
+    def __repr__(self) -> str:
+        return f"<KPI {self.name} [{self.unit}]: {self.meaning}>"
+
+
+REGISTRY: dict[str, KPI] = {}
+ANNUAL = ("pathway", "period")
+"""`always` for figures per year, which are never added over periods."""
+
+
+def kpi(
+    unit: str,
+    index: Sequence[str],
+    *,
+    measures: Sequence[MeasureOf] = (),
+    always: tuple[str, ...] = ("pathway",),
+    ratios: Mapping[str, pl.Expr] | None = None,
+    factors: bool = False,
+    on_request: bool = False,
+) -> Callable[[Rows], KPI]:
+    """Register a function as a KPI. The first paragraph of its docstring is the line of meaning."""
+
+    def register(rows: Rows) -> KPI:
+        text = inspect.getdoc(rows) or ""
+        meaning = " ".join(text.split("\n\n")[0].split())
+        entry = KPI(
+            rows.__name__, meaning, unit, tuple(index), rows, measures, always, ratios or {}, factors, on_request
+        )
+        entry.__doc__ = text
+        REGISTRY[entry.name] = entry
+        return entry
+
+    return register
+
+
+def compute(study: Study, names: Iterable[str], *, by: By = None, where: Where = None) -> dict[str, pl.DataFrame]:
+    """Several KPIs by name, from one scan of `dispatch`."""
+    wanted = lookup([names] if isinstance(names, str) else names)
+    prefetch(study, [measure for entry in wanted for measure in entry.measures])
+    return {entry.name: entry(study, by=by, where=where) for entry in wanted}
+
+
+def compute_available(study: Study) -> tuple[dict[str, pl.DataFrame], dict[str, str]]:
+    """Every KPI that the study's tables allow, from one scan, and the reason for each that is left out."""
+    left_out = {}
+    for entry in REGISTRY.values():
+        if entry.on_request:
+            left_out[entry.name] = "it can be long, and is made only on request."
+            continue
+        try:
+            if any(not measure(study).terms.is_empty() for measure in entry.measures):
+                require_dispatch(study)
+        except MissingInputError as error:
+            left_out[entry.name] = str(error)
+    wanted = [entry for entry in REGISTRY.values() if entry.name not in left_out]
+    prefetch(study, [measure for entry in wanted for measure in entry.measures])
+    tables = {}
+    for entry in wanted:
+        try:
+            tables[entry.name] = entry(study)
+        except MissingInputError as error:
+            left_out[entry.name] = str(error)
+    return tables, left_out
+
+
+def lookup(names: Iterable[str]) -> list[KPI]:
+    names = list(dict.fromkeys(names))
+    if unknown := [name for name in names if name not in REGISTRY]:
+        raise InputError(*(f'There is no KPI "{name}". {suggestion(name, REGISTRY)}' for name in unknown))
+    return [REGISTRY[name] for name in names]

@@ -1,0 +1,88 @@
+"""Numbers the keys of `dispatch`, so that its rows can be summed into arrays."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from pathcost.accounting import timeline
+from pathcost.study.cells import convert
+from pathcost.study.source import Source
+from pathcost.study.study import Study, contents
+
+Codes = NDArray[Any]
+Floats = NDArray[np.float64]
+
+RUN_KEYS = ("pathway", "test_case", "period")
+UNIT_KEYS = ("asset", "vintage", "mode")
+UNKNOWN = -1
+
+
+class Labels:
+    """The values of one key, numbered from 0. Where an empty cell is allowed, it is the first of them."""
+
+    def __init__(self, values: pl.Series) -> None:
+        self.values = values
+        self._codes = {value: code for code, value in enumerate(values.to_list())}
+        whole = values.dtype == pl.Int64 and not values.has_nulls() and not values.is_empty()
+        self.offset: int | None = values[0] if whole and (values.diff().drop_nulls() == 1).all() else None
+        """Set if the values are consecutive numbers, whose codes take a subtraction and no search."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def codes(self, given: pl.Series) -> Codes:
+        values = convert(given, self.values.dtype)
+        unreadable = values.is_null() & convert(given, pl.String()).is_not_null() if values.has_nulls() else None
+        codes = np.array([self._codes.get(value, UNKNOWN) for value in values.to_list()], np.int64)
+        return codes if unreadable is None else np.where(unreadable.to_numpy(), UNKNOWN, codes)
+
+
+class Grid:
+    """A run is a pathway, test case and period; a unit is an asset, vintage and mode; a cell is one of each."""
+
+    def __init__(self, study: Study) -> None:
+        tables = contents(study)
+        self.study = study
+        self.source = tables.sources.get("dispatch") or Source(pl.DataFrame(), "dispatch")
+        self.runs = tables.runs
+        units = tables.assets.select("asset").unique(maintain_order=True)
+        self.labels = {key: Labels(tables.axis(key)[key]) for key in (*RUN_KEYS, "step")}
+        self.labels["asset"] = Labels(units["asset"])
+        for key in UNIT_KEYS[1:]:
+            own = tables.axis(key) if key in self.source.columns else tables.axis(key).clear()
+            blank = units.with_columns(pl.lit(None, own[key].dtype).alias(key))
+            units = pl.concat([blank, units.join(own.sort(key), on="asset", maintain_order="left_right")])
+            self.labels[key] = Labels(pl.concat([own[key].clear(1), own[key].unique().sort()]))
+        self.units = units
+        self.steps = len(self.labels["step"])
+        self.cell_count = self.runs.height * units.height
+        self.unit_of = np.full([len(self.labels[key]) for key in UNIT_KEYS], UNKNOWN)
+        self.unit_of[tuple(self.labels[key].codes(units[key]) for key in UNIT_KEYS)] = np.arange(units.height)
+        steps = timeline.steps(study)
+        at = (steps["run"].to_numpy(), steps["position"].to_numpy())
+        self.has_step = np.zeros((self.runs.height, self.steps), bool)
+        self.has_step[at] = True
+        self.has_every_step = bool(self.has_step.all())
+        self.weights: dict[str | None, Floats] = {None: self.has_step.astype(np.float64)}
+        for name in ("hours", "energy_hours"):
+            self.weights[name] = np.zeros(self.has_step.shape)
+            self.weights[name][at] = steps[name].to_numpy()
+
+    def cells(self, codes: Codes) -> pl.DataFrame:
+        """The keys of these cells, with their `cell` and `run`."""
+        run, unit = np.divmod(codes, self.units.height)
+        return self.runs[run].hstack(self.units[unit]).with_columns(cell=pl.Series(codes), run=pl.Series(run))
+
+    def cells_of(self, assets: pl.Series) -> pl.DataFrame:
+        units = np.flatnonzero(self.units["asset"].is_in(assets.unique().implode()).to_numpy())
+        return self.cells((np.arange(self.runs.height)[:, None] * self.units.height + units).ravel())
+
+    def step_positions(self, steps: pl.Series) -> Codes:
+        labels = self.labels["step"]
+        if labels.offset is not None:
+            return (steps - labels.offset).to_numpy()
+        return steps.replace_strict(labels.values, np.arange(self.steps), return_dtype=pl.Int64).to_numpy()

@@ -1,0 +1,31 @@
+"""What a KPI asks of `dispatch`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """Sums over the steps of quantity x factor x weight.
+
+    `terms` has `asset`, `basis` (a column of dispatch), `factor`, and any of the axes, in which an empty cell
+    means "all". Its other columns are labels. The result has `pathway`, `test_case`, `period`, `asset`,
+    `vintage`, `mode`, `basis`, the labels and `value`; rows with the same keys are to be added up.
+    """
+
+    terms: pl.DataFrame
+    weight: Literal["hours", "energy_hours"] | None = "hours"
+    """A basis that counts events is never weighted."""
+    part: Literal["all", "positive", "negative", "reaches"] = "all"
+    """Count only the positive, or only the negative, part of the quantity; the latter keeps its sign.
+    `reaches` counts 1 in each step in which the quantity's size is at least `factor`."""
+    priced: bool = False
+    """Multiply by the price at the term's `node` and `carrier`, in its `to_step` if it has one."""
+    by_step: tuple[str, ...] | None = None
+    """Keep the steps apart. The result then has `pathway`, `test_case`, `period`, these columns, `step` and `value`."""
+    absent_is_zero: bool = False
+    """Accept a dispatch that lacks a basis's column. Otherwise that is an error, as a cost would be lost."""

@@ -1,0 +1,141 @@
+"""Adds rows of `dispatch` into the sums that the measures ask for.
+
+A factor that is the same in every step is applied after the scan, to the sum of its cell.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from pathcost.errors import InputError, listing
+from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Grid
+from pathcost.kpi.scan.layout import Rows
+from pathcost.kpi.scan.measure import Measure
+from pathcost.kpi.scan.stepwise import Stepwise, part_of
+from pathcost.study.findings import cells
+from pathcost.study.schema import AXES, AXIS_COLUMNS, ROW
+from pathcost.study.specific import overlap
+from pathcost.study.study import contents
+
+SumKey = tuple[str, str, str | None]
+"""Basis, part and weight."""
+
+
+class Plan:
+    """The work that a scan does for its measures."""
+
+    def __init__(self, grid: Grid, measures: Sequence[Measure]) -> None:
+        self.grid, self.measures = grid, measures
+        self.terms = [self._usable_terms(measure) for measure in measures]
+        self.flat: list[tuple[int, SumKey, pl.DataFrame]] = []
+        self.stepwise: list[tuple[int, Stepwise]] = []
+        for index, measure in enumerate(measures):
+            marked = self.terms[index].with_columns(_flat=pl.col("step").is_null())
+            for (basis, flat), terms in marked.partition_by("basis", "_flat", as_dict=True).items():
+                terms = terms.drop("_flat")
+                weight = None if basis in grid.study.settings.events else measure.weight
+                if flat and not measure.priced and measure.by_step is None and measure.part != "reaches":
+                    self.flat.append((index, (str(basis), measure.part, weight), terms.drop("step")))
+                else:
+                    self.stepwise.append((index, Stepwise(grid, measure, str(basis), grid.weights[weight], terms)))
+        bases = [key[0] for _, key, _ in self.flat] + [work.basis for _, work in self.stepwise]
+        self.quantities = list(dict.fromkeys(["activity", *bases]))
+
+    def _usable_terms(self, measure: Measure) -> pl.DataFrame:
+        tables, terms = contents(self.grid.study), measure.terms.drop(ROW, strict=False)
+        absent = [axis for axis in AXES if axis not in terms.columns]
+        terms = terms.with_columns(pl.lit(None, AXIS_COLUMNS[a].dtype(tables.step_dtype)).alias(a) for a in absent)
+        there = pl.col("basis").is_in(self.grid.source.columns)
+        if terms.select(there.all()).item():
+            return terms
+        lost = terms.filter(~there & (pl.col("factor") != 0))
+        if not measure.absent_is_zero and not lost.is_empty():
+            basis = lost["basis"][0]
+            raise InputError(
+                f'{self.grid.source.label}: column "{basis}" is missing, and costs or relations of '
+                f"{listing(lost.filter(basis=basis)['asset'].unique(maintain_order=True))} count on it. "
+                "Add it, with zeros if that is right."
+            )
+        return terms.filter(there)
+
+
+class Totals:
+    """The sums so far, of one thread."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.present = np.zeros(plan.grid.cell_count)
+        self.sums = {key: np.zeros(plan.grid.cell_count) for _, key, _ in plan.flat}
+        self.stepwise = [work.zeros() for _, work in plan.stepwise]
+
+    def add(self, rows: Rows) -> None:
+        self.present[rows.cells] = 1
+        for (basis, part, weight), sums in self.sums.items():
+            weights = rows.at(self.plan.grid.weights[weight], rows.run)
+            rows.add(sums, rows.cells, part_of(rows.values[basis], part), weights)
+        for (_, work), totals in zip(self.plan.stepwise, self.stepwise, strict=True):
+            work.add(totals, rows)
+
+    def merge(self, other: Totals) -> None:
+        self.present += other.present
+        for key, sums in other.sums.items():
+            self.sums[key] += sums
+        for ours, theirs in zip(self.stepwise, other.stepwise, strict=True):
+            ours += theirs
+
+    def results(self) -> list[pl.DataFrame]:
+        plan, codes = self.plan, np.flatnonzero(self.present)
+        found = plan.grid.cells(codes).drop("cell", "run")
+        self._check(found)
+        parts = [[self._empty(index, found)] for index in range(len(plan.measures))]
+        for index, key, terms in plan.flat:
+            rows = overlap(found.with_columns(value=pl.Series(self.sums[key][codes])), terms, ["asset"])
+            parts[index].append(rows.with_columns(pl.col("value") * pl.col("factor")))
+        for (index, work), totals in zip(plan.stepwise, self.stepwise, strict=True):
+            parts[index].append(work.result(totals, self.present))
+        return [pl.concat([frame.select(frames[0].columns) for frame in frames]) for frames in parts]
+
+    def _empty(self, index: int, found: pl.DataFrame) -> pl.DataFrame:
+        terms, by_step = self.plan.terms[index].clear().rename({"factor": "value"}), self.plan.measures[index].by_step
+        if by_step is not None:
+            return terms.select(*dict.fromkeys([*RUN_KEYS, *by_step]), "step", "value")
+        return terms.select(*found.columns, pl.exclude(*found.columns, "step", "value"), "value")
+
+    def _check(self, found: pl.DataFrame) -> None:
+        """What can only be said of a whole cell, or of the whole table."""
+        study = self.plan.grid.study
+        if "dispatch" not in study.tables:
+            return
+        tables = contents(study)
+        findings = tables.findings()
+        findings.refuse(
+            "dispatch",
+            found.join(tables.assets, on=["pathway", "asset"], how="anti").unique(["pathway", "asset"]),
+            lambda row: f'asset "{row["asset"]}" does not exist in pathway "{row["pathway"]}". Add it to assets.',
+        )
+        findings.refuse(
+            "dispatch",
+            found.filter(pl.col("vintage") > pl.col("period")),
+            lambda row: f"{cells(row, [*UNIT_KEYS, 'period'])} runs before it is built. Correct vintage or period.",
+        )
+        for axis in UNIT_KEYS[1:]:
+            names = [*RUN_KEYS, "asset"]
+            specific = pl.concat([terms.drop_nulls(axis).select(names).unique() for terms in self.plan.terms])
+            vague = overlap(found.filter(pl.col(axis).is_null()).select(names), specific, ["asset"])
+            findings.refuse(
+                "dispatch",
+                vague.unique("asset").sort("asset").with_columns(axis=pl.lit(axis)),
+                lambda row: (
+                    f'rows of asset "{row["asset"]}" name no {row["axis"]}, but its costs, ports or '
+                    f"relation terms differ by {row['axis']}. Fill in that column."
+                ),
+            )
+        findings.doubt(
+            "dispatch",
+            tables.runs.join(found, on=RUN_KEYS, how="anti"),
+            lambda row: f"there is no row for {cells(row, RUN_KEYS)}, so operation there counts as zero.",
+        )
+        findings.settle()

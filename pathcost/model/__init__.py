@@ -1,0 +1,1 @@
+"""The optimisation model: variables, one module per family of constraints, and solving."""

@@ -1,0 +1,78 @@
+"""One pathway's view of a study, and the programme that is being built for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from pathcost.accounting import timeline
+from pathcost.model.program import Program
+from pathcost.study.schema import ROW
+from pathcost.study.study import Study, contents
+
+RUN = ("test_case", "period", "run", "count")
+"""A run is a test case in a period. Whatever exists in each of its `count` steps is numbered consecutively, so
+tables are joined once per run and spelled out by step only at the end. A slot is one step of one run."""
+
+
+class Context:
+    def __init__(self, study: Study, pathway: str) -> None:
+        self.study, self.pathway = study, pathway
+        self.tables = contents(study)
+        self.program = Program()
+        self.horizon = timeline.horizon(study)
+        self.assets = self.ours(self.tables.assets)
+        self.slots = self.ours(timeline.steps(study)).with_columns((pl.col("run") - pl.col("run").min()).cast(pl.Int64))
+        runs = self.slots.group_by("test_case", "period", "run", maintain_order=True)
+        self.runs = runs.agg(count=pl.len().cast(pl.Int64))
+        self.first_slot = np.cumsum(self.runs["count"].to_numpy()) - self.runs["count"].to_numpy()
+        self._steps = self.tables.axis("step")["step"]
+        self._slot_of = np.full((self.runs.height, len(self._steps)), -1)
+        self._slot_of[self.slots["run"].to_numpy(), self.slots["position"].to_numpy()] = np.arange(self.slots.height)
+
+    def ours(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows that apply to this pathway, without that column."""
+        if rows["pathway"].null_count() < rows.height:
+            rows = rows.filter((pl.col("pathway") == self.pathway).fill_null(True))
+        return rows.drop("pathway", ROW, strict=False)
+
+    def rows(self, name: str) -> pl.DataFrame:
+        return self.ours(self.tables.rows(name))
+
+    def slot_of(self, runs: pl.Series, steps: pl.Series) -> np.ndarray:
+        """-1 where the run has no such step."""
+        positions = steps.replace_strict(self._steps, np.arange(len(self._steps)), return_dtype=pl.Int64)
+        return np.asarray(self._slot_of[runs.to_numpy(), positions.to_numpy()])
+
+    def by_step(self, rows: pl.DataFrame, moving: Sequence[str], *kept: str) -> pl.DataFrame:
+        """One row per step: the row's own `step`, or else each step of its `run`.
+
+        The indices in `moving` advance with the step. The result has these, the `kept` columns and `slot`.
+        """
+        named = rows["step"].is_not_null() if "step" in rows.columns else pl.repeat(False, rows.height, eager=True)
+        names = list(dict.fromkeys(["run", *moving, *kept]))
+        whole = rows.select(names).filter(~named)
+        counts = self.runs["count"].to_numpy()[whole["run"].to_numpy()]
+        starts = np.cumsum(counts) - counts
+        whole = whole[np.repeat(np.arange(whole.height), counts)]
+        parts = [whole.with_columns(offset=pl.Series(np.arange(whole.height) - np.repeat(starts, counts)))]
+        if named.any():
+            single = rows.select(*dict.fromkeys([*names, "step"])).filter(named)
+            slots = self.slot_of(single["run"], single["step"])
+            offset = pl.Series(slots - self.first_slot[single["run"].to_numpy()])
+            parts.append(single.select(names).with_columns(offset=offset).filter(slots >= 0))
+        spelled = pl.concat(parts)
+        slot = pl.Series(self.first_slot[spelled["run"].to_numpy()]) + spelled["offset"]
+        return spelled.with_columns(*(pl.col(name) + pl.col("offset") for name in moving), slot=slot).drop("offset")
+
+    def timed(self, rows: pl.DataFrame, *names: str) -> pl.DataFrame:
+        """Add these columns of each row's `slot`."""
+        return rows.hstack(self.slots.select(names)[rows["slot"]])
+
+    def bound_by_step(self, lines: pl.DataFrame) -> None:
+        """Set the bounds of lines that exist in each step from rows with `min` and `max`."""
+        bounds, side = self.by_step(lines, ["line"], "min", "max"), self.program.lines
+        side.lower[bounds["line"].to_numpy()] = bounds["min"].fill_null(-np.inf).to_numpy()
+        side.upper[bounds["line"].to_numpy()] = bounds["max"].fill_null(np.inf).to_numpy()

@@ -1,0 +1,143 @@
+"""Says, in the study's own terms, why a programme has no optimum."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+import scipy.sparse as sp
+
+from pathcost.errors import InfeasibleError, NoOptimumError, UnboundedError
+from pathcost.model import balance
+from pathcost.model.backend import OPTIMAL, solve_matrix
+from pathcost.model.context import Context
+from pathcost.model.options import Options
+from pathcost.model.program import Floats, Indices, Matrix
+from pathcost.study.findings import cells
+
+_INTERNAL = ("sum of vintages", "retirement", "site", "growth_limits: soft_rate")
+_PHYSICAL = ("capacity", "storage")
+_KEYS = ("node", "carrier", "relation", "row", "asset", "basis", "direction", "only_mode", "vintage", "period")
+_SHOWN = 6
+_NOISE = 1e-7
+
+
+def explain(context: Context, matrix: Matrix, options: Options, where: str) -> NoOptimumError:
+    """Solvers often cannot tell infeasible from unbounded, so look for both."""
+    options = replace(options, gap=None)
+    if conflict := _conflict(context, matrix, options):
+        return InfeasibleError("\n  - ".join([f"{where} is infeasible:", *conflict]))
+    if endless := _endless(context, matrix, options):
+        return UnboundedError(
+            "\n  - ".join([f"{where} is unbounded: the cost falls without end as these grow together:", *endless])
+            + "\nBound one of them in limits, or check the signs of their costs and ports."
+        )
+    return NoOptimumError(f"{where} has no optimum, and the cause could not be found. Look for extreme numbers.")
+
+
+def _conflict(context: Context, matrix: Matrix, options: Options) -> list[str]:
+    """Let lines be broken at a price. Those that are, and those that have a shadow price, cannot hold together."""
+    families = context.program.lines.families
+    balances = [family for family in families if family.kind == balance.KIND]
+    named = [family for family in families if family.kind not in (*_INTERNAL, "capacity")]
+    relaxed = replace(matrix, integer=np.zeros_like(matrix.integer))
+    for candidate in (relaxed, matrix)[: 1 + bool(matrix.integer.any())]:
+        for breakable in (balances, named):
+            lines = np.concatenate([np.arange(family.first, family.end) for family in breakable])
+            answer = solve_matrix(_elastic(candidate, lines), options)
+            if answer.status != OPTIMAL or answer.values is None:
+                continue
+            short, over = answer.values[len(matrix.cost) :].reshape(2, -1)
+            missed = np.zeros(len(matrix.line_lower))
+            missed[lines] = short - over
+            if np.abs(missed).max(initial=0) > _NOISE:
+                return _describe_conflict(context, missed, answer.duals)
+            break
+    return []
+
+
+def _elastic(matrix: Matrix, lines: Indices) -> Matrix:
+    count = len(lines)
+    slack = sp.csr_array((np.ones(count), (lines, np.arange(count))), shape=(len(matrix.line_lower), count))
+    return replace(
+        matrix,
+        cost=np.concatenate([np.zeros_like(matrix.cost), np.ones(2 * count)]),
+        lower=np.concatenate([matrix.lower, np.zeros(2 * count)]),
+        upper=np.concatenate([matrix.upper, np.full(2 * count, np.inf)]),
+        integer=np.concatenate([matrix.integer, np.zeros(2 * count, bool)]),
+        entries=sp.hstack([matrix.entries, slack, -slack], format="csr"),
+    )
+
+
+def _describe_conflict(context: Context, missed: Floats, duals: Floats | None) -> list[str]:
+    broken = np.abs(missed) > _NOISE
+    rows = _described(context, np.flatnonzero(broken), missed)
+    messages = _summary(context, rows, _broken)
+    if duals is not None:
+        binding = _described(context, np.flatnonzero((np.abs(duals) > 1e-12) & ~broken), duals)
+        limits = binding.filter(~pl.col("kind").is_in([*_INTERNAL, *_PHYSICAL, balance.KIND]))
+        causes = limits if not limits.is_empty() else binding.filter(pl.col("kind").is_in(_PHYSICAL))
+        for _, kind in causes.group_by("kind", maintain_order=True):
+            messages += _summary(context, kind, lambda row: f"{row['kind']}: {_place(row)} stands in the way.")
+    remedy = "Relax what is named, or add an asset that can close the balance, such as unserved energy at a high cost."
+    return [*messages[:-1], f"{messages[-1]}\n{remedy}"]
+
+
+def _described(context: Context, lines: Indices, amounts: Floats) -> pl.DataFrame:
+    rows = context.program.lines.describe(lines)
+    return rows.with_columns(amount=pl.Series(amounts[rows["index"].to_numpy()]))
+
+
+def _summary(context: Context, rows: pl.DataFrame, describe: Any) -> list[str]:
+    """One message for all the steps of a line, taken at the worst."""
+    keys = ["kind", *(key for key in _KEYS if key in rows.columns)]
+    worst = rows.sort(pl.col("amount").abs(), descending=True, maintain_order=True).unique(
+        keys, keep="first", maintain_order=True
+    )
+    messages = []
+    for row in worst.head(_SHOWN).to_dicts():
+        if row.get("count") is not None:
+            row["step"] = context.slots["step"][int(context.first_slot[row["run"]] + row["offset"])]
+        messages.append(describe(row))
+    return messages + [f"and {worst.height - _SHOWN} more like it."] * (worst.height > _SHOWN)
+
+
+def _place(row: dict[str, Any]) -> str:
+    return cells(row, [*_KEYS, "test_case", "step", "min", "max"]).replace("only_mode", "mode")
+
+
+def _broken(row: dict[str, Any]) -> str:
+    if row["kind"] == balance.KIND:
+        side = "supply falls short of demand" if row["amount"] > 0 else "supply exceeds what can be used"
+        return f"{_place(row)}: {side} by {abs(row['amount']):.6g}."
+    return f"{row['kind']}: {_place(row)} is missed by {abs(row['amount']):.6g}."
+
+
+def _endless(context: Context, matrix: Matrix, options: Options) -> list[str]:
+    """Find a direction that lowers the cost and that no bound stops."""
+
+    def direction(bounds: Floats, open_end: float) -> Floats:
+        return np.where(np.isfinite(bounds), 0.0, open_end)
+
+    ray = replace(
+        matrix,
+        lower=direction(matrix.lower, -1),
+        upper=direction(matrix.upper, 1),
+        integer=np.zeros_like(matrix.integer),
+        line_lower=direction(matrix.line_lower, -np.inf),
+        line_upper=direction(matrix.line_upper, np.inf),
+    )
+    values = solve_matrix(ray, options).values
+    if values is None or matrix.cost @ values >= 0:
+        return []
+    rows = context.program.columns.describe(np.flatnonzero(np.abs(values) > _NOISE))
+    rows = rows.with_columns(gain=pl.Series((matrix.cost * values)[rows["index"].to_numpy()]))
+    assets = (
+        rows.group_by("asset").agg(pl.col("gain").sum(), pl.coalesce("period", "vintage").min()).sort("gain", "asset")
+    )
+    return [
+        f'asset "{asset}", from period {period}' + (", which earns money" if gain < 0 else "")
+        for asset, gain, period in assets.head(_SHOWN).rows()
+    ]

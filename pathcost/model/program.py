@@ -1,0 +1,126 @@
+"""A linear programme as arrays, with the keys that say what each column and line stands for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from pathcost.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[Any]
+Bound = float | pl.Expr
+
+MOST_COLUMNS = 50_000_000
+"""Far beyond what a solver can finish, and near what a large workstation can hold."""
+NO_PERIOD = np.iinfo(np.int32).min
+"""Marks a line over the whole horizon, and a column that is given before it."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise cost @ x, with lower <= x <= upper and line_lower <= entries @ x <= line_upper."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: NDArray[np.bool_]
+    entries: sp.csr_array
+    line_lower: Floats
+    line_upper: Floats
+    priced: NDArray[np.bool_]
+    """Lines whose duals are wanted, and that must therefore stay lines."""
+
+    def part(self, lines: Indices, columns: Indices) -> Matrix:
+        by_column = (values[columns] for values in (self.cost, self.lower, self.upper, self.integer))
+        by_line = (values[lines] for values in (self.line_lower, self.line_upper, self.priced))
+        return Matrix(*by_column, self.entries[lines][:, columns], *by_line)  # type: ignore[call-arg]
+
+
+@dataclass(frozen=True)
+class Family:
+    """Consecutive columns or lines. Where `keys` has a `count`, each row stands for that many steps."""
+
+    kind: str
+    keys: pl.DataFrame
+    first: int
+    end: int
+
+
+class Side:
+    """The columns of a programme, or its lines."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.families: list[Family] = []
+        self.lower: Floats = np.zeros(0)
+        self.upper: Floats = np.zeros(0)
+        self.period: Indices = np.zeros(0, np.int64)
+        self.special = np.zeros(0, bool)
+        """Whole-number columns, or priced lines."""
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def add(self, kind: str, keys: pl.DataFrame, lower: Bound, upper: Bound, *, special: bool = False) -> pl.DataFrame:
+        """Return `keys` with the index of each row's first column or line."""
+        counts = keys["count"].to_numpy() if "count" in keys.columns else np.ones(keys.height, np.int64)
+        first, end = len(self), len(self) + int(counts.sum())
+        if end > MOST_COLUMNS:
+            raise InputError(
+                f"The model would have {end:,} {'variables' if self.name == 'column' else 'constraints'} or more in "
+                f"one pathway, and the limit is {MOST_COLUMNS:,}. Use fewer steps, test cases, periods or assets."
+            )
+        period = pl.col("period" if "period" in keys.columns else "vintage")
+        filled = keys.with_columns(_lower=lower, _upper=upper, _period=period).select(
+            pl.col("_lower").cast(pl.Float64).fill_null(-np.inf),
+            pl.col("_upper").cast(pl.Float64).fill_null(np.inf),
+            pl.col("_period").fill_null(NO_PERIOD),
+        )
+        self.lower, self.upper, self.period = (
+            np.concatenate([old, np.repeat(new.to_numpy(), counts)])
+            for old, new in zip((self.lower, self.upper, self.period), filled, strict=True)
+        )
+        self.special = np.concatenate([self.special, np.full(end - first, special)])
+        keys = keys.with_columns(pl.Series(self.name, first + np.cumsum(counts) - counts, pl.Int64))
+        self.families.append(Family(kind, keys, first, end))
+        return keys
+
+    def describe(self, indices: Indices) -> pl.DataFrame:
+        """The `kind` and the keys of these indices, with the `offset` of each in its run's steps."""
+        parts = []
+        for family in self.families:
+            ours = indices[(indices >= family.first) & (indices < family.end)]
+            starts = family.keys[self.name].to_numpy()
+            rows = np.searchsorted(starts, ours, side="right") - 1
+            found = {"kind": pl.lit(family.kind), "index": pl.Series(ours), "offset": pl.Series(ours - starts[rows])}
+            parts.append(family.keys[rows].with_columns(**found))
+        return pl.concat(parts, how="diagonal_relaxed")
+
+
+class Program:
+    def __init__(self) -> None:
+        self.columns = Side("column")
+        self.lines = Side("line")
+        self._entries: list[tuple[Indices, Indices, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+
+    def put(self, rows: pl.DataFrame, value: Bound | Floats, column: str = "column") -> None:
+        """Add `value` to the coefficient at each row's `line` and column."""
+        values = value if isinstance(value, np.ndarray) else rows.with_columns(_value=value)["_value"].to_numpy()
+        self._entries.append((rows["line"].to_numpy(), rows[column].to_numpy(), values))
+
+    def matrix(self, cost: Floats) -> Matrix:
+        lines, columns, values = zip(*self._entries, strict=True)
+        at = (
+            np.concatenate(lines, dtype=np.int32, casting="unsafe"),
+            np.concatenate(columns, dtype=np.int32, casting="unsafe"),
+        )
+        entries = sp.csr_array((np.concatenate(values), at), shape=(len(self.lines), len(self.columns)))
+        entries.eliminate_zeros()
+        by_column = (self.columns.lower, self.columns.upper, self.columns.special)
+        return Matrix(cost, *by_column, entries, self.lines.lower, self.lines.upper, self.lines.special)

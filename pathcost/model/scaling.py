@@ -1,0 +1,74 @@
+"""Brings a programme's numbers near 1, where a solver's absolute tolerances are meant to work.
+
+Every factor is a power of 2, so scaling changes no digit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from pathcost.model.program import Floats, Matrix
+
+_ORDINARY_ENTRIES = (1e-3, 1e3)
+_ORDINARY_AMOUNTS = (1e-2, 1e5)
+
+
+class Scaling:
+    def __init__(self, matrix: Matrix) -> None:
+        lines = _line_factors(matrix.entries)
+        amounts = np.concatenate([matrix.line_lower * lines, matrix.line_upper * lines, matrix.upper[~matrix.integer]])
+        size = _typical(amounts)
+        unit = float(_power_of_two(size / np.clip(size, *_ORDINARY_AMOUNTS)))
+        self._columns = np.where(matrix.integer, 1.0, unit)
+        entries = matrix.entries
+        if unit != 1:
+            entries = sp.csr_array(entries @ sp.diags_array(self._columns / unit))
+            lines = _line_factors(entries)
+        if (lines != 1).any():
+            entries = sp.csr_array(sp.diags_array(lines) @ entries)
+        self._lines = lines / unit
+        cost = matrix.cost * self._columns
+        self._money = float(_power_of_two(_typical(cost)))
+        self.scaled = replace(
+            matrix,
+            cost=cost / self._money,
+            lower=matrix.lower / self._columns,
+            upper=matrix.upper / self._columns,
+            entries=entries,
+            line_lower=matrix.line_lower * self._lines,
+            line_upper=matrix.line_upper * self._lines,
+        )
+
+    def values(self, scaled: Floats) -> Floats:
+        return scaled * self._columns
+
+    def duals(self, scaled: Floats) -> Floats:
+        return scaled * self._lines * self._money
+
+    def objective(self, scaled: float) -> float:
+        return scaled * self._money
+
+
+def _power_of_two(values: Floats | float) -> Floats:
+    return np.asarray(np.exp2(np.round(np.log2(values))))
+
+
+def _typical(values: Floats) -> float:
+    """A low quantile of the sizes: a penalty of 1e9 must not push the real costs below the tolerance."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.quantile(sizes[:: 1 + len(sizes) // 10_000], 0.1)) if len(sizes) else 1.0
+
+
+def _line_factors(entries: sp.csr_array) -> Floats:
+    """Only lines far from 1, such as sums of money, are scaled, by the geometric mean of their extremes."""
+    factors = np.ones(entries.shape[0])
+    filled = np.flatnonzero(np.diff(entries.indptr))
+    if len(filled):
+        sizes, starts = np.abs(entries.data), entries.indptr[filled]
+        least, most = np.minimum.reduceat(sizes, starts), np.maximum.reduceat(sizes, starts)
+        odd = (most < _ORDINARY_ENTRIES[0]) | (least > _ORDINARY_ENTRIES[1]) | (most > _ORDINARY_ENTRIES[1] ** 2)
+        factors[filled[odd]] = 1 / _power_of_two(np.sqrt(least[odd] * most[odd]))
+    return factors
