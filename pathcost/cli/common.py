@@ -30,6 +30,15 @@ def add_output(parser: argparse.ArgumentParser, meaning: str = "the folder to wr
     parser.add_argument("-o", "--output", type=Path, required=required, metavar="OUT", help=meaning)
 
 
+def add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        choices=("parquet", "csv", "xlsx", "iamc"),
+        default="parquet",
+        help="a Parquet or CSV file per table, one workbook, or one IAMC file (default: parquet)",
+    )
+
+
 def note(message: str) -> None:
     """Progress goes to standard error, so that standard output holds only results."""
     sys.stderr.write(f"{message}\n")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from pathcost.cli.common import Commands, add_output, add_study, command, note
+from pathcost.cli.common import Commands, add_format, add_output, add_study, command, note
 from pathcost.errors import InputError
 
 
@@ -13,6 +13,7 @@ def add_commands(commands: Commands) -> None:
     add_study(parser, nargs="?")
     add_output(parser, required=False)
     add_kpi_options(parser)
+    add_format(parser)
     parser.add_argument("--list", action="store_true", help="list the KPIs, with unit, index and meaning")
 
 
@@ -28,7 +29,7 @@ def kpi(arguments: argparse.Namespace) -> None:
     from pathcost.accounting.repricing import reprice
     from pathcost.io.export import write_tables
     from pathcost.io.folder import read
-    from pathcost.io.output import output_folder
+    from pathcost.io.output import check_target, output_folder
     from pathcost.kpi import registry
 
     if arguments.list:
@@ -38,6 +39,7 @@ def kpi(arguments: argparse.Namespace) -> None:
     if arguments.study is None or arguments.output is None:
         raise InputError("kpi needs a study and an output folder: pathcost kpi STUDY -o OUT")
     registry.lookup(arguments.only or [])
+    check_target(arguments.output, [arguments.study])
     study = read(arguments.study)
     if arguments.convention is not None or arguments.discount_rate is not None:
         study = reprice(study, convention=arguments.convention, discount_rate=arguments.discount_rate)
@@ -47,7 +49,8 @@ def kpi(arguments: argparse.Namespace) -> None:
     else:
         tables, left_out = registry.compute_available(study)
     with output_folder(arguments.output, study, [arguments.study]) as folder:
-        write_tables(tables, folder)
+        units = {name: registry.REGISTRY[name].unit for name in tables}
+        write_tables(tables, folder, arguments.format, study=study, units=units)
     print(f"wrote {', '.join(tables)} to {arguments.output}")
     for reason in dict.fromkeys(left_out.values()):
         note(f"left out {', '.join(name for name in left_out if left_out[name] == reason)}: {reason}")

@@ -54,12 +54,12 @@ def as_rate(value: object, place: str, name: str = "discount_rate") -> float:
     return float(rate)
 
 
-def check_format(version: object) -> None:
+def check_format(version: object, place: str = PLACE) -> None:
     if type(version) is not int or version < 1:
-        raise InputError(f"{PLACE}: format = {version!r} is not a format version. Write format = {FORMAT}.")
+        raise InputError(f"{place}: format = {version!r} is not a format version. Write format = {FORMAT}.")
     if version > FORMAT:
         raise InputError(
-            f"{PLACE}: format {version} is newer than this pathcost can read (format {FORMAT}). Upgrade pathcost."
+            f"{place}: format {version} is newer than this pathcost can read (format {FORMAT}). Upgrade pathcost."
         )
 
 

@@ -33,6 +33,8 @@ class Source:
     label: str
     lines: Sequence[int] | pl.Series | None = None
     parts: tuple[Part, ...] = ()
+    path: Path | None = None
+    """The file or folder that it was read from."""
 
     @property
     def columns(self) -> list[str]:
