@@ -14,7 +14,15 @@ from pathcost.study.study import Study, contents
 By = str | Sequence[str] | None
 Where = Mapping[str, Any] | pl.Expr | None
 
-_DEFINED_IN = {"technology": ("assets",), "asset": ("assets",), "node": ("assets", "ports"), "carrier": ("ports",)}
+_DEFINED_IN = {
+    "technology": ("assets",),
+    "asset": ("assets",),
+    "node": ("assets", "ports"),
+    "carrier": ("ports",),
+    "cost_type": ("costs", "relations"),
+    "relation": ("relations",),
+}
+_CHOICES = {"flow": ("production", "consumption", "demand", "surplus", "imbalance"), "origin": ("stock", "new")}
 
 
 def kept_keys(by: By, index: Sequence[str], always: Sequence[str]) -> list[str]:
@@ -36,15 +44,29 @@ def condition(study: Study, rows: pl.DataFrame, where: Where, index: Sequence[st
     return pl.all_horizontal(True, *(_is_among(study, rows[name], wanted) for name, wanted in where.items()))
 
 
-def summed(study: Study, rows: pl.DataFrame, keys: list[str], values: list[str], chosen: pl.Expr) -> pl.DataFrame:
-    """Add up the chosen rows. Test cases that are not kept apart give their weighted mean."""
-    selected = rows.filter(chosen)
-    if "test_case" in rows.columns and "test_case" not in keys:
+def summed(
+    study: Study,
+    rows: pl.DataFrame,
+    keys: list[str],
+    values: list[str],
+    chosen: pl.Expr,
+    combine: Mapping[str, pl.Expr] | None = None,
+    extremes: Mapping[str, pl.Expr] | None = None,
+) -> pl.DataFrame:
+    """Add up the chosen rows. Test cases that are not kept apart give their weighted mean.
+
+    `combine` and `extremes` are for figures that do not add up; see `KPI`.
+    """
+    selected, extremes = rows.filter(chosen), extremes or {}
+    averaged = "test_case" in rows.columns and "test_case" not in keys
+    if combine:
+        selected = selected.group_by(*keys, *["test_case"] * averaged).agg(**combine, **extremes)
+    sums = [name for name in combine or values if name not in extremes]
+    if averaged:
         selected = selected.join(_test_case_weights(study, rows, chosen), on="test_case", maintain_order="left")
-        selected = selected.with_columns(pl.col(values) * pl.col("_weight"))
-    return in_order(
-        study, selected.group_by(keys).agg(pl.col(values).sum()) if keys else selected.select(values).sum(), keys
-    )
+        selected = selected.with_columns(pl.col(sums) * pl.col("_weight"))
+    aggregate = selected.group_by(keys).agg if keys else selected.select
+    return in_order(study, aggregate(pl.col(sums).sum(), **extremes), keys)
 
 
 def distinct(study: Study, rows: pl.DataFrame, keys: list[str], values: list[str], chosen: pl.Expr) -> pl.DataFrame:
@@ -93,8 +115,8 @@ def _is_among(study: Study, column: pl.Series, wanted: Any) -> pl.Expr:
     defined = [tables.rows(table)[name] for table in _DEFINED_IN.get(name, ())]
     if name in ("pathway", "test_case", "period", "step"):
         defined = [tables.axis(name)[name]]
-    elif name == "cost_type":
-        defined = [tables.rows(table)[name] for table in ("costs", "relations")]
+    elif name in _CHOICES:
+        defined = [pl.Series(_CHOICES[name])]
     known = pl.concat([series.unique() for series in (column, *defined)]).drop_nulls().unique().sort()
     for text, value in zip(given, values, strict=True):
         if text is not None and (value is None or value not in known):

@@ -32,6 +32,10 @@ class KPI:
     """Columns that are kept whatever `by` says, because a sum over them would be nonsense."""
     ratios: Mapping[str, pl.Expr] = field(default_factory=dict)
     """Columns that are formed after grouping. Figures whose names start with an underscore are then dropped."""
+    combine: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """If given, these aggregations form the figures of a group in one test case, in place of sums."""
+    extremes: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Figures such as a minimum, whose aggregation replaces both the sum and the mean of the test cases."""
     factors: bool = False
     on_request: bool = False
 
@@ -41,8 +45,11 @@ class KPI:
         rows = self.rows(study)
         values = [name for name in rows.columns if name not in self.index]
         chosen = grouping.condition(study, rows, where, self.index)
-        grouped = (grouping.distinct if self.factors else grouping.summed)(study, rows, keys, values, chosen)
-        return grouped.with_columns(**self.ratios).select(pl.exclude("^_.*$"))
+        if self.factors:
+            return grouping.distinct(study, rows, keys, values, chosen)
+        grouped = grouping.summed(study, rows, keys, values, chosen, self.combine, self.extremes)
+        grouped = grouped.with_columns(**self.ratios)
+        return grouped.select(name for name in dict.fromkeys([*keys, "value", *grouped.columns]) if name[0] != "_")
 
     def __repr__(self) -> str:
         return f"<KPI {self.name} [{self.unit}]: {self.meaning}>"
@@ -60,6 +67,8 @@ def kpi(
     measures: Sequence[MeasureOf] = (),
     always: tuple[str, ...] = ("pathway",),
     ratios: Mapping[str, pl.Expr] | None = None,
+    combine: Mapping[str, pl.Expr] | None = None,
+    extremes: Mapping[str, pl.Expr] | None = None,
     factors: bool = False,
     on_request: bool = False,
 ) -> Callable[[Rows], KPI]:
@@ -68,14 +77,19 @@ def kpi(
     def register(rows: Rows) -> KPI:
         text = inspect.getdoc(rows) or ""
         meaning = " ".join(text.split("\n\n")[0].split())
-        entry = KPI(
-            rows.__name__, meaning, unit, tuple(index), rows, measures, always, ratios or {}, factors, on_request
-        )
+        rules = (ratios or {}, combine or {}, extremes or {})
+        entry = KPI(rows.__name__, meaning, unit, tuple(index), rows, measures, always, *rules, factors, on_request)
         entry.__doc__ = text
         REGISTRY[entry.name] = entry
         return entry
 
     return register
+
+
+def ratio(numerator: str | pl.Expr, denominator: str) -> pl.Expr:
+    """For `ratios`: empty where it is undefined."""
+    quotient = (pl.col(numerator) if isinstance(numerator, str) else numerator) / pl.col(denominator)
+    return pl.when(quotient.is_finite()).then(quotient)
 
 
 def compute(study: Study, names: Iterable[str], *, by: By = None, where: Where = None) -> dict[str, pl.DataFrame]:
@@ -93,7 +107,7 @@ def compute_available(study: Study) -> tuple[dict[str, pl.DataFrame], dict[str, 
             left_out[entry.name] = "it can be long, and is made only on request."
             continue
         try:
-            if any(not measure(study).terms.is_empty() for measure in entry.measures):
+            if sum(measure(study).terms.height for measure in entry.measures):
                 require_dispatch(study)
         except MissingInputError as error:
             left_out[entry.name] = str(error)

@@ -1,0 +1,97 @@
+"""What passes through the ports in a year, as energy or as money."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from pathcost.accounting.terms import port_flows
+from pathcost.errors import MissingInputError, warn
+from pathcost.kpi.needs import measurable, needed
+from pathcost.kpi.scan import Measure, measured
+from pathcost.study.findings import cells
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents, memo
+
+RUN = ("pathway", "test_case", "period")
+PLACE = ("node", "carrier")
+ASSET_INDEX = (*RUN, "asset", "technology", "node")
+PORT_INDEX = (*ASSET_INDEX, "carrier")
+
+
+@dataclass(frozen=True)
+class _Flow:
+    """The measure of one part of the quantities, at the ports whose ratio has this sign; at all, if it is 0."""
+
+    part: Literal["all", "positive", "negative"]
+    sign: int
+    priced: bool = False
+
+    def __call__(self, study: Study) -> Measure:
+        terms = _priced_terms(study) if self.priced else _terms(study).drop("to_step")
+        terms = terms.filter(pl.col("factor") * self.sign > 0) if self.sign else terms
+        weight: Literal["hours", "energy_hours"] = "hours" if self.priced else "energy_hours"
+        return Measure(terms, weight, self.part, self.priced, absent_is_zero=True)
+
+
+Flows = tuple[_Flow, ...]
+
+# An asset that runs backwards gives at its inputs and takes at its outputs.
+OUTPUTS: Flows = (_Flow("positive", 1), _Flow("negative", -1))
+INPUTS: Flows = (_Flow("positive", -1), _Flow("negative", 1))
+SALES: Flows = (_Flow("positive", 1, priced=True), _Flow("negative", -1, priced=True))
+TRADE: Flows = (_Flow("all", 0, priced=True),)
+
+
+def energy(study: Study, flows: Flows) -> pl.DataFrame:
+    """`PORT_INDEX` and `value`, which is negative for inputs."""
+    rows = pl.concat([measured(study, flow).select(*RUN, "asset", *PLACE, "value") for flow in flows])
+    return with_technology(study, rows.group_by(*RUN, "asset", *PLACE).agg(pl.col("value").sum())).select(
+        *PORT_INDEX, "value"
+    )
+
+
+def money(study: Study, flows: Flows) -> pl.DataFrame:
+    """The same at prices. It reads `OUTPUTS` and `INPUTS` too, to be sure that no flow lacks a price."""
+    moving = pl.concat([energy(study, OUTPUTS), energy(study, INPUTS)]).filter(pl.col("value") != 0)
+    require_prices(study, moving)
+    return energy(study, flows)
+
+
+def require_prices(study: Study, rows: pl.DataFrame) -> None:
+    keys = [*RUN, *PLACE]
+    if not (unpriced := rows.join(_priced_places(study), on=keys, how="anti")).is_empty():
+        place = cells(unpriced.sort(keys).row(0, named=True), keys)
+        raise MissingInputError(f"prices: there is none for {place}, though energy flows there. Add its rows.")
+
+
+def with_technology(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(contents(study).assets.select("pathway", "asset", "technology"), on=["pathway", "asset"])
+
+
+def _terms(study: Study) -> pl.DataFrame:
+    def make() -> pl.DataFrame:
+        needed(study, "ports")
+        terms = measurable(study, port_flows(study).rename({"ratio": "factor"}), "ports")
+        if "reverse" not in contents(study).dispatch_quantities and not contents(study).rows("storage").is_empty():
+            warn("dispatch: it has no column reverse, so storage counts as charging nothing. Add it.")
+        return terms
+
+    return memo(study, "port_terms", make)
+
+
+def _priced_places(study: Study) -> pl.DataFrame:
+    return memo(study, "priced_places", lambda: needed(study, "prices").select(*RUN, *PLACE).unique())
+
+
+def _priced_terms(study: Study) -> pl.DataFrame:
+    """The terms at places that have prices. Those that have them in every run are not spelled out."""
+
+    def make() -> pl.DataFrame:
+        terms, partly = _terms(study), pl.len().over(PLACE) < contents(study).runs.height
+        places = _priced_places(study).with_columns(pl.when(partly).then(key).alias(key) for key in RUN).unique()
+        return overlap(terms, places.sort(places.columns), PLACE)
+
+    return memo(study, "priced_terms", make)

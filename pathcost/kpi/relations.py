@@ -1,0 +1,107 @@
+"""The sums of relations, and emissions among them."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.accounting import fleet, table, timeline
+from pathcost.accounting.terms import follows_dispatch, planned_relation_terms
+from pathcost.errors import InputError, MissingInputError, listing, suggestion, warn
+from pathcost.kpi import ledger
+from pathcost.kpi.flows import ASSET_INDEX, RUN
+from pathcost.kpi.needs import measurable, needed, some
+from pathcost.kpi.registry import ANNUAL, kpi
+from pathcost.kpi.scan import Measure, MeasureOf, measured
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents, memo
+
+_INDEX = (*ASSET_INDEX, "relation")
+_WHOLE_PATHWAY = tuple(key for key in _INDEX if key != "period")
+
+
+def _all_terms(study: Study) -> pl.DataFrame:
+    return needed(study, "relation_terms")
+
+
+def _emission_terms(study: Study) -> pl.DataFrame:
+    def make() -> pl.DataFrame:
+        relations, named = contents(study).rows("relations"), study.settings.emissions
+        terms = contents(study).rows("relation_terms")
+        known = pl.concat([relations["relation"], terms["relation"]]).unique().sort()
+        if unknown := [name for name in named or () if name not in known]:
+            raise InputError(*(f'study.toml: emissions: "{n}" is no relation. {suggestion(n, known)}' for n in unknown))
+        priced = pl.col("relation").is_in(relations.filter(cost_type="emission")["relation"].implode())
+        guessed = priced | pl.col("relation").str.contains("(?i)co2")
+        terms = terms.filter(guessed if named is None else pl.col("relation").is_in(named))
+        if named is None:
+            _doubt_overlaps(study, terms)
+        return some(terms, "relations: none counts emissions. Add one with terms; name it in the setting emissions.")
+
+    return memo(study, "emission_terms", make)
+
+
+def _doubt_overlaps(study: Study, terms: pl.DataFrame) -> None:
+    """A cap and a price are often two relations on the same tonnes."""
+    keys = ["pathway", "period", "asset"]
+    counted = overlap(contents(study).runs, terms.select(*keys, "relation").unique())
+    twice = counted.filter(pl.col("relation").n_unique().over(keys) > 1)
+    if not twice.is_empty():
+        warn(
+            f"emissions: the relations {listing(twice['relation'].unique().sort())} count the same assets, so their "
+            "sum may count a tonne twice. Name those to add up in study.toml: emissions = [...]."
+        )
+
+
+def _measure(study: Study, terms: pl.DataFrame) -> Measure:
+    terms = measurable(study, follows_dispatch(terms), "relation terms")
+    for basis in terms.filter(pl.col("factor") != 0)["basis"].unique().sort():
+        if basis not in contents(study).dispatch_quantities:
+            raise MissingInputError(f'dispatch: it has no column "{basis}", on which a relation counts. Add it.')
+    return Measure(terms, "energy_hours")
+
+
+def _every_relation(study: Study) -> Measure:
+    return _measure(study, _all_terms(study))
+
+
+def _emitted(study: Study) -> Measure:
+    return _measure(study, _emission_terms(study))
+
+
+def _annual(study: Study, measure: MeasureOf, terms: pl.DataFrame) -> pl.DataFrame:
+    names = [*RUN, "asset", "relation", "value"]
+    parts = [measured(study, measure).select(names)]
+    planned = planned_relation_terms(study).join(terms.select("relation").unique(), on="relation")
+    if not planned.is_empty():
+        rows = table.booked(planned, fleet.quantities(study)).with_columns(value=pl.col("factor") * pl.col("amount"))
+        parts.append(overlap(rows, contents(study).axis("test_case")).select(names))
+    return ledger.at_nodes(study, pl.concat(parts), ["value"])
+
+
+def _over_all_years(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
+    rows = annual.join(timeline.horizon(study).select("period", "duration"), on="period")
+    return rows.select(*_WHOLE_PATHWAY, pl.col("value") * pl.col("duration"))
+
+
+@kpi("emission/year", _INDEX, measures=[_emitted], always=ANNUAL)
+def emissions(study: Study) -> pl.DataFrame:
+    """The annual sums of the relations that count emissions."""
+    return _annual(study, _emitted, _emission_terms(study))
+
+
+@kpi("emission", _WHOLE_PATHWAY, measures=[_emitted])
+def pathway_emissions(study: Study) -> pl.DataFrame:
+    """Emissions over all years of the pathway, undiscounted."""
+    return _over_all_years(study, emissions.rows(study))
+
+
+@kpi("relation's unit/year", _INDEX, measures=[_every_relation], always=(*ANNUAL, "relation"))
+def relation_totals(study: Study) -> pl.DataFrame:
+    """The annual sum of each relation's terms."""
+    return _annual(study, _every_relation, _all_terms(study))
+
+
+@kpi("relation's unit", _WHOLE_PATHWAY, measures=[_every_relation], always=("pathway", "relation"))
+def pathway_relation_totals(study: Study) -> pl.DataFrame:
+    """The sum of each relation's terms over all years of the pathway, undiscounted."""
+    return _over_all_years(study, relation_totals.rows(study))

@@ -1,0 +1,36 @@
+"""Input series summed over a year, without spelling them out for every pathway, test case and period."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from pathcost.kpi.flows import PLACE, RUN
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents
+
+
+def over_year(study: Study, series: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The energy (`value`) of a series of powers, for each run and these keys."""
+    tables = contents(study)
+    steps = tables.rows("steps").select(*RUN, "step", "energy_hours")
+    whole = steps.group_by(RUN).agg(pl.col("energy_hours").sum())
+    series, flat = series.select(*RUN, *keys, "step", "value"), pl.col("step").is_null()
+    total = (pl.col("value") * pl.col("energy_hours")).sum()
+    parts = [overlap(series.filter(flat), whole), overlap(series.filter(~flat), steps)]
+    sums = pl.concat([part.group_by(*RUN, *keys).agg(total) for part in parts])
+    return overlap(tables.runs, sums).group_by(*RUN, *keys).agg(pl.col("value").sum())
+
+
+def energy_year(study: Study) -> pl.DataFrame:
+    """`year` of each run: the energy of a power of 1."""
+    tables = contents(study)
+    if study.settings.year_length is not None:
+        return tables.runs.with_columns(year=study.settings.year_length)
+    ones = tables.runs.with_columns(step=pl.lit(None, tables.step_dtype), value=1.0)
+    return over_year(study, ones, []).rename({"value": "year"})
+
+
+def annual_demand(study: Study) -> pl.DataFrame:
+    return over_year(study, contents(study).rows("demand"), PLACE)
