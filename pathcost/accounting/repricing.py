@@ -40,6 +40,34 @@ def reprice(
     return study.replace(**changes)
 
 
+def implied_rate(study: Study, convention: Convention) -> float | None:
+    """For a study with given weights and no discount rate: the rate at which a year's weight falls from the first
+    period to the last, and 0 if it does not fall. None wherever a rate is known."""
+    rates = timeline.spans(study)["discount_rate"]
+    if convention.rate is not None or study.settings.discount_rate is not None or not rates.has_nulls():
+        return None
+    periods = timeline.horizon(study).join(contents(study).rows("periods").select("period", "weight"), on="period")
+    periods = periods.filter(pl.col("weight") > 0).sort("start")
+    if periods.height < 2:
+        return 0.0
+    yearly, middle = periods["weight"] / periods["duration"], periods["start"] + periods["duration"] / 2
+    return max(round(float((yearly[0] / yearly[-1]) ** (1 / (middle[-1] - middle[0]))) - 1, 4), 0.0)
+
+
+def made_to_fit(study: Study, convention: Convention) -> tuple[Convention, list[str]]:
+    """Stand in for the weights or the rate that a convention needs and the study lacks, and say so."""
+    if convention.given_weights and contents(study).rows("periods")["weight"].has_nulls():
+        note = "period weights are taken as given, but the study has none: they are derived from its discount rate."
+        return replace(convention, given_weights=False), [note]
+    if not convention.given_weights and (rate := implied_rate(study, convention)) is not None:
+        note = (
+            f"a discount rate is needed, but the study has none: everything is discounted at the {100 * rate:.4g}% "
+            "that its period weights imply. Give one to choose another (--discount-rate)."
+        )
+        return replace(convention, rate=rate), [note]
+    return convention, []
+
+
 def caveats(study: Study, convention: Convention) -> list[str]:
     """What a convention would need from the study to apply all its rules."""
     tables, notes = contents(study), []

@@ -134,3 +134,9 @@ def bridge(origin: Convention, target: Convention) -> Iterator[tuple[str, Conven
     for step, rules in BRIDGE_STEPS.items():
         current = replace(current, **{rule: getattr(target, rule) for rule in rules})
         yield step, current
+
+
+def fingerprint(convention: Convention) -> tuple[object, ...]:
+    """Equal for conventions that price by the same rules, so that none is worked out twice."""
+    values = (getattr(convention, rule) for rules in BRIDGE_STEPS.values() for rule in rules)
+    return tuple(value.meta.serialize() if isinstance(value, pl.Expr) else value for value in values)

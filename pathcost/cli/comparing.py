@@ -1,0 +1,115 @@
+"""The command `compare`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pathcost.cli.common import Commands, add_format, add_output, add_study, command, note
+from pathcost.errors import InputError
+
+if TYPE_CHECKING:
+    from pathcost.report.analysis import Analysis
+    from pathcost.study import Study
+
+
+def add_commands(commands: Commands) -> None:
+    parser = command(commands, "compare", compare)
+    add_comparison_options(parser)
+    add_output(parser)
+    add = parser.add_argument
+    add("--by", type=_names, metavar="A,B", help="the index of differences (default: that of discounted_costs)")
+    add("--bridge-from", metavar="CONVENTION", help="where the bridge starts (default: the study's own convention)")
+    add("--bridge-to", type=_names, metavar="A,B", help="where it ends (default: every other convention)")
+    add_format(parser)
+
+
+def add_comparison_options(parser: argparse.ArgumentParser) -> None:
+    add_study(parser, nargs="+")
+    add = parser.add_argument
+    add("--baseline", metavar="PATHWAY", help="the pathway to compare with, or STUDY/PATHWAY (default: the first)")
+    add("--convention", help="price every study's fleet and dispatch under this convention")
+    add("--discount-rate", metavar="RATE", help="price them at this rate, such as 0.04 or 4%%")
+
+
+def read_studies(arguments: argparse.Namespace) -> dict[str, Study]:
+    """One study goes by its own name, and several by as little of their paths as tells them apart."""
+    from pathcost.accounting.repricing import reprice
+    from pathcost.io.folder import read
+
+    studies = [read(path) for path in arguments.study]
+    if arguments.convention is not None or arguments.discount_rate is not None:
+        studies = [reprice(s, convention=arguments.convention, discount_rate=arguments.discount_rate) for s in studies]
+    names = [studies[0].settings.name] if len(studies) == 1 else _short_names(arguments.study)
+    return dict(zip(names, studies, strict=True))
+
+
+def compare(arguments: argparse.Namespace) -> None:
+    """Compare pathways with a baseline: differences, break-even rates, regret and the effect of conventions."""
+    import polars as pl
+
+    from pathcost.io.export import write_tables
+    from pathcost.io.output import check_target, output_folder
+    from pathcost.kpi.comparison import differences, rate_sweep
+    from pathcost.kpi.comparison.alternatives import Alternatives
+    from pathcost.report.analysis import Analysis
+
+    if arguments.format == "iamc":
+        raise InputError("--format: the IAMC format holds figures by year, which these are not. Use csv or xlsx.")
+    check_target(arguments.output, arguments.study)
+    compared = Alternatives(read_studies(arguments), warns=False)
+    analysis = Analysis(compared, arguments.baseline, arguments.bridge_from, arguments.bridge_to)
+    tables = {
+        "differences": differences(compared, analysis.baseline, by=arguments.by),
+        "abatement_costs": analysis.abatement_costs,
+        "rate_sweep": rate_sweep(compared),
+        "break_even_rates": analysis.break_even_rates,
+        "regret": analysis.regret,
+        "convention_bridge": analysis.bridge,
+    }
+    tables["notes"] = pl.DataFrame({"note": analysis.notes}, schema={"note": pl.String})
+    study = compared.members[0].study if len(compared.members) == 1 else None
+    with output_folder(arguments.output, study, arguments.study) as folder:
+        write_tables(tables, folder, arguments.format, study=study)
+    _print_summary(analysis)
+    note(f"wrote {', '.join(tables)} to {arguments.output}")
+
+
+def _print_summary(analysis: Analysis) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from pathcost.report import findings, tables
+
+    print(f"{findings.headline(analysis)}.\n")
+    for heading, text in findings.findings(analysis).items():
+        print(f"{heading}: {text}")
+    shown = [tables.ranking(analysis), tables.break_even(analysis), tables.abatement(analysis)]
+    shown += [tables.regret(analysis)] * analysis.has_test_cases
+    shown += [tables.by_convention(analysis, analysis.leading), tables.bridge(analysis, analysis.baseline)]
+    for table in (table for table in shown if table.rows):
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False)
+        for place, title in enumerate(table.header):
+            grid.add_column(Text(title), justify="left" if place < table.text_columns else "right")
+        for row in table.rows:
+            grid.add_row(*map(Text, row))
+        print(f"\n{table.title}")
+        Console(highlight=False, width=10_000).print(grid)  # Never cut a figure short to fit the window.
+    if analysis.notes:
+        print("\nNotes", *analysis.notes, sep="\n  - ")
+
+
+def _short_names(paths: Sequence[Path]) -> list[str]:
+    parts = [path.resolve().parts for path in paths]
+    for length in range(1, max(map(len, parts)) + 1):
+        if len(set(names := ["/".join(part[-length:]) for part in parts])) == len(paths):
+            return names
+    return [f"{part[-1]} {number}" for number, part in enumerate(parts, 1)]
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]

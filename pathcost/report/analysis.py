@@ -1,0 +1,50 @@
+"""The comparisons behind a summary, each worked out once."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import polars as pl
+
+from pathcost.kpi import comparison
+from pathcost.kpi.comparison.alternatives import Alternatives
+
+_MOST_PATHWAYS = 5
+
+
+class Analysis:
+    def __init__(
+        self, compared: Alternatives, baseline: str | None, origin: str | None = None, targets: list[str] | None = None
+    ) -> None:
+        self.compared = compared
+        self.baseline = compared.baseline(baseline)
+        # First, because its scan of dispatch also serves the others.
+        self.abatement_costs = comparison.abatement_costs(compared, self.baseline)
+        self.bridge = comparison.convention_bridge(compared, origin=origin, target=targets)
+        self.break_even_rates = comparison.break_even_rates(compared, self.baseline)
+        self.regret = comparison.regret(compared)
+
+    @cached_property
+    def ranking(self) -> pl.DataFrame:
+        return self.compared.totals().sort("rank", maintain_order=True)
+
+    @property
+    def winners(self) -> list[str]:
+        return self.ranking.filter(rank=1)["pathway"].to_list()
+
+    @property
+    def leading(self) -> list[str]:
+        """As many pathways as can stand side by side: the baseline and the cheapest, in the studies' order."""
+        chosen = list(dict.fromkeys([self.baseline, *self.ranking["pathway"]]))[:_MOST_PATHWAYS]
+        return [pathway for pathway in self.compared.pathways if pathway in chosen]
+
+    def total(self, pathway: str) -> float:
+        return float(self.ranking.filter(pathway=pathway)["value"].item())
+
+    @property
+    def has_test_cases(self) -> bool:
+        return self.regret.height > len(self.compared.pathways)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys([*self.compared.notes, *self.bridge["note"].drop_nulls()]))

@@ -1,0 +1,123 @@
+"""The shapes that the charts share. Users' names enter them only as data, never in an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+from pathcost.report import colours
+from pathcost.report.numbers import Scale
+
+Chart = alt.LayerChart | alt.FacetChart
+WIDTH = 680
+NOWHERE = "(no node)"
+_FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
+
+
+def finished(chart: Any, title: str, subtitle: str = "") -> Chart:
+    text = {"labelColor": colours.INK, "labelFontSize": 12, "titleColor": colours.MUTED, "titleFontSize": 12}
+    styled: Chart = chart.properties(title=alt.Title(title, subtitle=subtitle or alt.Undefined)).configure(
+        font=_FONT,
+        background="white",
+        view={"stroke": None},
+        title={"anchor": "start", "fontSize": 14, "color": colours.INK, "subtitleColor": colours.MUTED, "offset": 12},
+        axis={**text, "titleFontWeight": "normal", "gridColor": colours.GRID, "domain": False, "ticks": False},
+        axisX={"labelPadding": 6, "titlePadding": 8},
+        axisY={"labelPadding": 8, "labelLimit": 190},
+        legend={**text, "title": None, "labelLimit": 170},
+        header={**text, "labelFontWeight": "bold", "title": None, "labelLimit": 230},
+        text={"color": colours.INK, "fontSize": 11},
+    )
+    return styled
+
+
+def coloured(field: str, palette: Mapping[str, str], **legend: Any) -> alt.Color:
+    scale = alt.Scale(domain=list(palette), range=list(palette.values()))
+    return alt.Color(f"{field}:N", scale=scale, legend=alt.Legend(**legend) if legend else None)
+
+
+def listed(field: str, order: Sequence[str], **scale: Any) -> alt.Y:
+    return alt.Y(f"{field}:N", scale=alt.Scale(domain=list(order), **scale), title=None)
+
+
+def described(rows: pl.DataFrame, scale: Scale, names: Sequence[str], *, signed: bool = False) -> pl.DataFrame:
+    """Add the `label` and `tip` of each `value`, and bring it to scale."""
+    labels = pl.Series("label", [scale.text(value, signed=signed) for value in rows["value"]], pl.String)
+    tip = pl.format("{}: {} {}", pl.concat_str(names, separator=", "), "label", pl.lit(scale.unit))
+    return rows.with_columns(labels).with_columns(pl.col("value") / scale.size, tip=tip.str.strip_chars_end())
+
+
+def with_tips(rows: pl.DataFrame) -> alt.Chart:
+    return alt.Chart(rows).encode(tooltip="tip:N", description="tip:N")
+
+
+def by_size(rows: pl.DataFrame, key: str) -> list[str]:
+    """The names that have any `value`, from the one with the largest."""
+    sizes = rows.group_by(key).agg(pl.col("value").abs().max()).filter(pl.col("value") > 0)
+    return sizes.sort("value", key, descending=[True, False])[key].to_list()
+
+
+def folded(rows: pl.DataFrame, key: str, names: Sequence[str], most: int) -> tuple[pl.DataFrame, list[str]]:
+    """Add up all but the first names under one, so that at most `most` remain. Also gives those, in order."""
+    rows = rows.filter(pl.col(key).is_in(list(names)))
+    if len(names) <= most:
+        return rows, list(names)
+    kept, rest = list(names[: most - 1]), f"{len(names) - most + 1} others"
+    rows = rows.with_columns(pl.when(pl.col(key).is_in(kept)).then(key).otherwise(pl.lit(rest)))
+    return rows.group_by(pl.exclude("value"), maintain_order=True).agg(pl.col("value").sum()), [*kept, rest]
+
+
+def stacked(rows: pl.DataFrame, key: str, names: Sequence[str], most: int) -> tuple[pl.DataFrame, dict[str, str]]:
+    """`folded`, with each row's `place` in the stack, and the colours in that order."""
+    rows, shown = folded(rows, key, names, most)
+    own = colours.of_names(set(shown) & set(names))
+    places = pl.col(key).replace_strict(shown, range(len(shown)), return_dtype=pl.Int64)
+    return rows.with_columns(place=places), {name: own.get(name, colours.REST) for name in shown}
+
+
+def over_periods(
+    rows: pl.DataFrame, key: str, palette: Mapping[str, str], pathways: Sequence[str], axis: str, unit: str
+) -> Any:
+    """Stacks by period, in a panel for each pathway."""
+    scale = Scale.of(rows.group_by("pathway", "period").agg(pl.col("value").abs().sum())["value"], unit)
+    columns = 2 if len(pathways) == 4 else min(len(pathways), 3)
+    periods = rows["period"].n_unique()
+    width = min((WIDTH - 20 * columns) // columns, 60 + 90 * periods)
+    bars = with_tips(described(rows, scale, ["pathway", "period", key])).mark_bar()
+    bars = bars.encode(
+        alt.X("period:O", title=None, axis={"labelAngle": 0, "labelOverlap": True}, scale={"paddingInner": 0.25}),
+        alt.Y("value:Q", title=scale.titled(axis), axis={"tickCount": 6}),
+        coloured(key, dict(reversed(palette.items())), symbolType="square"),
+        alt.Order("place:Q"),
+    )
+    panels = alt.Facet("pathway:N", sort=list(pathways), title=None)
+    return bars.properties(width=width, height=240).facet(panels, columns=columns).resolve_axis(x="independent")
+
+
+def waterfall(steps: pl.DataFrame, total: str, axis: str, unit: str, width: int) -> Any:
+    """Each `name`'s `value` starts where the one before ended. The last bar is their sum."""
+    value = pl.col("value")
+    kind = pl.when(value > 0).then(pl.lit("dearer")).otherwise(pl.lit("cheaper"))
+    rows = steps.select("name", "value", start=value.cum_sum() - value, kind=kind)
+    total += " " * (total in rows["name"])  # A user's name must not share its row.
+    rows = pl.concat([rows, rows.select(name=pl.lit(total), value=value.sum(), start=0.0, kind=pl.lit("sum"))])
+    scale = Scale.of(rows["value"], unit, 3)
+    rows = described(rows, scale, ["name"], signed=True).with_columns(pl.col("start") / scale.size)
+    rows = rows.with_columns(end=pl.col("start") + value, following=pl.col("name").shift(-1))
+    rows = rows.with_columns(right=pl.max_horizontal("start", "end"))
+    y = listed("name", rows["name"].to_list(), paddingInner=0.3)
+    x = {"title": scale.titled(axis), "axis": {"tickCount": 5}}
+    palette = {"dearer": colours.DEARER, "cheaper": colours.CHEAPER, "sum": colours.INK}
+    links = alt.Chart(rows.drop_nulls("following")).mark_rule(color=colours.MUTED, strokeWidth=0.6, aria=False)
+    return alt.layer(
+        links.encode(alt.X("end:Q", **x), y, y2="following:N"),
+        with_tips(rows).mark_bar().encode(alt.X("start:Q", **x), y, coloured("kind", palette), x2="end:Q"),
+        labels(rows).encode(alt.X("right:Q", **x), y),
+    ).properties(width=width, height=24 * rows.height)
+
+
+def labels(rows: pl.DataFrame, **style: Any) -> alt.Chart:
+    return alt.Chart(rows).mark_text(align="left", dx=5, aria=False, **style).encode(text="label:N")

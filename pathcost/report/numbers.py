@@ -1,0 +1,62 @@
+"""Numbers as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+_MINUS = "\N{MINUS SIGN}"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One size and one number of decimals for figures that are read together."""
+
+    size: float
+    unit: str
+    decimals: int
+
+    @classmethod
+    def of(cls, values: Iterable[float | None], unit: str = "", digits: int = 4) -> Scale:
+        """The largest gets `digits` digits, and stays below 10,000."""
+        largest = max((abs(value) for value in values if value is not None), default=0.0)
+        size, word = next((pair for pair in _SCALES if largest >= (10 if pair[0] > 1e6 else 1) * pair[0]), (1.0, ""))
+        whole_digits = math.floor(math.log10(largest / size)) + 1 if largest else digits
+        return cls(size, f"{word} {unit}".strip(), min(max(digits - whole_digits, 0), 6))
+
+    def text(self, value: float | None, *, signed: bool = False) -> str:
+        if value is None:
+            return "\N{EN DASH}"
+        rounded = round(value / self.size, self.decimals)
+        sign = _MINUS if rounded < 0 else "+" if signed and rounded > 0 else ""
+        return f"{sign}{abs(rounded):,.{self.decimals}f}"
+
+    def titled(self, title: str) -> str:
+        return f"{title} ({self.unit})" if self.unit else title
+
+
+def amount(value: float | None, unit: str = "", *, signed: bool = False) -> str:
+    """A figure on its own, such as "167 billion EUR"."""
+    scale = Scale.of([value], unit, 3)
+    return f"{scale.text(value, signed=signed)} {scale.unit * (value is not None)}".strip()
+
+
+def percent(share: float | None, *, signed: bool = False) -> str:
+    if share is None:
+        return "\N{EN DASH}"
+    decimals = 1 if abs(share) >= 0.001 or not share else 3
+    return Scale(0.01, "", decimals).text(share, signed=signed) + "%"
+
+
+def rate(value: float) -> str:
+    return f"{round(100 * value, 2):g}%".replace("-", _MINUS)
+
+
+def joined(items: Iterable[str], most: int = 4) -> str:
+    """As in a sentence: "a, b and c"."""
+    texts = list(items)
+    if len(texts) > most:
+        texts = [*texts[: most - 1], f"{len(texts) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))

@@ -1,0 +1,159 @@
+"""The report: one HTML file with its charts as SVG, and no script."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import altair as alt
+import jinja2
+import polars as pl
+import vl_convert
+from markupsafe import Markup
+
+from pathcost import __version__
+from pathcost.io.output import origins, output_file
+from pathcost.kpi.comparison.alternatives import Alternatives, Given
+from pathcost.report import assumptions, charts, findings, tables
+from pathcost.report.analysis import Analysis
+from pathcost.report.drawing import Chart
+from pathcost.report.numbers import amount, joined
+from pathcost.report.tables import Table
+
+_HALF_WIDTH = 250
+_MARK = re.compile(r'<path aria-label="([^"]*)" role="graphics-symbol"([^>]*)/>')
+
+
+@dataclass(frozen=True)
+class Block:
+    """Parts of a section, shown in this order. `more` is folded away."""
+
+    text: str = ""
+    figures: Sequence[Markup] = ()
+    tables: Sequence[Table] = ()
+    more: Sequence[Table] = ()
+
+
+def write(studies: Given, path: str | os.PathLike[str], *, baseline: str | None = None) -> None:
+    """Save the report of a study, or of several. The baseline is the first pathway, unless one is named."""
+    compared = Alternatives(studies, warns=False)
+    with output_file(Path(path), [file for member in compared.members for file in origins(member.study)]) as file:
+        file.write_text(_page(Analysis(compared, baseline)), encoding="utf-8")
+
+
+def html(studies: Given, *, baseline: str | None = None) -> str:
+    """The same page as text."""
+    return _page(Analysis(Alternatives(studies, warns=False), baseline))
+
+
+def _page(analysis: Analysis) -> str:
+    compared, shown = analysis.compared, analysis.leading
+    sections = {
+        "Ranking": _ranking(analysis, shown),
+        "Costs": _costs(analysis, shown),
+        "Against the baseline": _against_baseline(analysis, [name for name in shown if name != analysis.baseline]),
+        "Discount rate": _rates(analysis, shown),
+        "Accounting rules": _rules(analysis, shown),
+        "Test cases": _cases(analysis),
+        "Capacity": _capacity(analysis, shown),
+        "Assumptions": (Block(tables=[assumptions.settings(m), assumptions.periods(m)]) for m in compared.members),
+    }
+    discounting = dict.fromkeys(assumptions.discounting(member) for member in compared.members)
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(template).render(
+        name=joined(member.name for member in compared.members),
+        headline=findings.headline(analysis),
+        basis=f"Present value in {compared.base_year():g}, {joined(discounting)}",
+        alerts=[*(alert for member in compared.members for alert in assumptions.alerts(member)), *compared.mismatches],
+        findings=findings.findings(analysis),
+        sections={title: blocks for title, section in sections.items() if (blocks := list(section))},
+        notes=[
+            *(note for note in analysis.notes if note not in compared.mismatches),
+            *(remark for member in compared.members for remark in assumptions.remarks(member)),
+        ],
+        version=__version__,
+    )
+
+
+def _ranking(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
+    count = len(analysis.compared.pathways)
+    chart = charts.ranking_chart(analysis.compared, pathways=analysis.ranking["pathway"].head(20).to_list())
+    yield Block(figures=[_svg(chart)], tables=[tables.ranking(analysis)] * (count > 1))
+    if len(shown) < count:
+        yield Block(f"The rest of this report shows the baseline and the {len(shown) - 1} cheapest other pathways.")
+
+
+def _costs(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
+    for by in ("cost_type", "technology", "node"):
+        if by != "node" or analysis.compared.costs["node"].is_not_null().any():
+            chart = charts.cost_chart(analysis.compared, by, pathways=shown)
+            yield Block(figures=[_svg(chart)], more=[tables.costs(analysis, by, shown)])
+    yield Block(figures=[_svg(charts.cost_chart(analysis.compared, "period", pathways=shown))])
+
+
+def _against_baseline(analysis: Analysis, others: list[str]) -> Iterator[Block]:
+    compared, baseline = analysis.compared, analysis.baseline
+    for pathway in others:
+        start, end = analysis.total(baseline), analysis.total(pathway)
+        gap = f"{amount(abs(end - start), compared.currency)} {'more' if end > start else 'less'} than"
+        tied = analysis.ranking.filter(pl.col("pathway").is_in([baseline, pathway]))["rank"].n_unique() == 1
+        figures = [charts.waterfall_chart(compared, pathway, baseline, by=by) for by in ("cost_type", "technology")]
+        yield Block(f"{pathway} costs {'the same as' if tied else gap} {baseline}.", _side_by_side(figures))
+    if not analysis.abatement_costs.is_empty():
+        text = (
+            "The cost per tonne is the extra present cost over the tonnes avoided. The net figure leaves out the price "
+            "paid on emissions, which is a transfer. The levelised one also discounts the tonnes, so it compares with "
+            "a carbon price. Emissions are taken to be counted in tonnes."
+        )
+        yield Block(text, tables=[tables.abatement(analysis)])
+
+
+def _rates(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
+    text = "The same plants and the same operation, discounted at other rates. Nothing is optimised again."
+    levels = charts.rate_sweep_chart(analysis.compared, pathways=shown)
+    if len(shown) == 1:
+        yield Block(text, [_svg(levels)])
+        return
+    gaps = charts.rate_sweep_chart(analysis.compared, analysis.baseline, pathways=shown)
+    yield Block(text, _side_by_side([levels, gaps], 360), [tables.break_even(analysis)])
+
+
+def _rules(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
+    text = (
+        "Planning tools count the same plants and operation differently. The gap between two conventions is split "
+        "into steps that add up exactly, by changing one rule at a time."
+    )
+    yield Block(text, tables=[tables.by_convention(analysis, shown)])
+    if targets := analysis.bridge.drop_nulls("step")["target"].unique(maintain_order=True).to_list():
+        figures = [charts.bridge_chart(analysis.compared, target, analysis.winners[0]) for target in targets]
+        yield Block(figures=_side_by_side(figures, 200), more=[tables.bridge(analysis, pathway) for pathway in shown])
+
+
+def _cases(analysis: Analysis) -> Iterator[Block]:
+    if analysis.has_test_cases:
+        text = "Regret is what a pathway costs above the cheapest one in the same test case."
+        yield Block(text, tables=[tables.regret(analysis)])
+
+
+def _capacity(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
+    if not charts.capacities(analysis.compared).is_empty():
+        yield Block(figures=[_svg(charts.capacity_chart(analysis.compared, pathways=shown))])
+
+
+def _side_by_side(figures: Sequence[Chart], width: int = _HALF_WIDTH) -> list[Markup]:
+    return [_svg(chart.properties(width=width)) for chart in figures]
+
+
+def _svg(chart: Chart) -> Markup:
+    """Vega escapes all text. Each mark's description also becomes its tooltip, which needs no script."""
+    with alt.data_transformers.enable("default", max_rows=None), alt.theme.enable("none"):
+        specification = chart.to_dict(validate=False)
+    drawn = vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])
+    return Markup(_MARK.sub(r'<path role="graphics-symbol"\2><title>\1</title></path>', drawn))

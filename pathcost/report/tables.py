@@ -1,0 +1,124 @@
+"""The tables of a summary as plain text, for the page and for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from pathcost.report import charts, drawing
+from pathcost.report.analysis import Analysis
+from pathcost.report.numbers import Scale, amount, joined, percent, rate
+
+_MOST_ROWS = 250
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    """The first columns hold names, and the others numbers."""
+    has_total: bool = False
+
+
+def ranking(analysis: Analysis) -> Table:
+    scale = Scale.of(analysis.ranking["value"], analysis.compared.currency)
+    base = analysis.total(analysis.baseline)
+    gaps = Scale.of(analysis.ranking["value"] - base, analysis.compared.currency)
+    rows = [
+        [str(rank), pathway, scale.text(value)]
+        + (
+            ["baseline", ""]
+            if pathway == analysis.baseline
+            else [gaps.text(value - base, signed=True), percent(value / base - 1 if base > 0 else None, signed=True)]
+        )
+        for pathway, value, rank in analysis.ranking.select("pathway", "value", "rank").rows()
+    ]
+    header = ["Rank", "Pathway", scale.titled("Cost"), gaps.titled("Against the baseline"), "Relative"]
+    return Table(f"Ranking by present value in {analysis.compared.base_year():g}", header, rows, 2)
+
+
+def costs(analysis: Analysis, by: str, pathways: Sequence[str]) -> Table:
+    rows = charts.breakdown(analysis.compared, by).filter(pl.col("pathway").is_in(list(pathways)))
+    rows, names = drawing.folded(rows, by, drawing.by_size(rows, by), _MOST_ROWS)
+    values = {(name, pathway): value for name, pathway, value in rows.select(by, "pathway", "value").rows()}
+    scale = Scale.of(values.values(), analysis.compared.currency)
+    body = [[name, *(scale.text(values.get((name, pathway), 0.0)) for pathway in pathways)] for name in names]
+    body.append(["Total", *(scale.text(analysis.total(pathway)) for pathway in pathways)])
+    words = by.replace("_", " ")
+    return Table(scale.titled(f"Present value by {words}"), [words.capitalize(), *pathways], body, has_total=True)
+
+
+def break_even(analysis: Analysis) -> Table:
+    rows = []
+    for pathway in analysis.compared.pathways:
+        if pathway != analysis.baseline:
+            rates = analysis.break_even_rates.filter(pathway=pathway)["rate"]
+            rows.append([pathway, joined(map(rate, rates), 8) or "none"])
+    return Table(f"Break-even rates against {analysis.baseline}, from 0% to 30%", ["Pathway", "Rates"], rows)
+
+
+def by_convention(analysis: Analysis, pathways: Sequence[str]) -> Table:
+    """Each total with its rank, from the bridge's origin to each of its targets."""
+    rows = analysis.bridge.filter(pl.col("pathway").is_in(list(pathways))).unique(
+        ["target", "pathway"], maintain_order=True
+    )
+    scale = Scale.of([*rows["origin_total"], *rows["target_total"]], analysis.compared.currency)
+    several = len(analysis.compared.pathways) > 1
+
+    def line(name: str, part: pl.DataFrame, end: str, verdict: str) -> list[str]:
+        year = part[f"{end}_base_year"][0]
+        pairs = part.select(f"{end}_total", f"{end}_rank").rows()
+        cells = [scale.text(total) + f" ({rank})" * (several and rank is not None) for total, rank in pairs]
+        return [name, *[verdict] * several, "" if year is None else f"{year:g}", *cells]
+
+    parts = rows.partition_by("target")
+    first = next((part for part in parts if not part["step"].has_nulls()), None)
+    body = [] if first is None else [line(joined(first["origin"].unique(maintain_order=True)), first, "origin", "")]
+    verdicts = {True: "changes", False: "same", None: "no cost"}
+    body += [line(part["target"][0], part, "target", verdicts[part["ranking_changes"][0]]) for part in parts]
+    title = scale.titled("Present value under each convention") + ", and rank" * several
+    return Table(title, ["Convention", *["Ranking"] * several, "Base year", *pathways], body, 1 + several)
+
+
+def bridge(analysis: Analysis, pathway: str) -> Table:
+    rows = analysis.bridge.filter(pathway=pathway).drop_nulls("step")
+    scale = Scale.of([*rows["origin_total"], *rows["target_total"]], analysis.compared.currency, 5)
+    ends = rows.unique("target", maintain_order=True)
+    values = {(step, target): value for step, target, value in rows.select("step", "target", "value").rows()}
+    body = [["Before", *map(scale.text, ends["origin_total"])]]
+    body += [
+        [step, *(scale.text(values.get((step, target)), signed=True) for target in ends["target"])]
+        for step in rows["step"].unique(maintain_order=True)
+    ]
+    body.append(["After", *map(scale.text, ends["target_total"])])
+    title = scale.titled(f"Steps from {joined(ends['origin'].unique())} for {pathway}")
+    body = body if values else []
+    return Table(title, ["Step", *(f"to {target}" for target in ends["target"])], body, has_total=True)
+
+
+def regret(analysis: Analysis) -> Table:
+    rows = analysis.regret.sort("cost", descending=True, maintain_order=True).unique("pathway", keep="first")
+    rows = analysis.ranking.select("pathway").join(rows, on="pathway", maintain_order="left")
+    scale = Scale.of(rows["worst_cost"], analysis.compared.currency)
+    figures = ["expected_cost", "worst_cost", "expected_regret", "worst_regret"]
+    body = [[*row[:2], *map(scale.text, row[2:])] for row in rows.select("pathway", "test_case", *figures).rows()]
+    header = ["Pathway", "Dearest case", *(name.replace("_", " ").capitalize() for name in figures)]
+    return Table(scale.titled("Cost and regret over the test cases"), header, body, 2)
+
+
+def abatement(analysis: Analysis) -> Table:
+    rows, currency = analysis.abatement_costs, analysis.compared.currency
+    tonnes = Scale.of(rows["emissions_avoided"], "tonnes")
+    ratios = ["cost_per_tonne", "net_cost_per_tonne", "levelised_cost_per_tonne"]
+    body = [
+        [pathway, tonnes.text(avoided), *map(amount, costs)]
+        for pathway, avoided, *costs in rows.select("pathway", "emissions_avoided", *ratios).rows()
+    ]
+    header = ["Pathway", tonnes.titled("Avoided"), "All costs", "Net", "Levelised"]
+    return Table(
+        f"Cost per tonne avoided against {analysis.baseline}" + f" ({currency})" * bool(currency), header, body
+    )
