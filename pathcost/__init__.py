@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pathcost import accounting, io, kpi
+    from pathcost import accounting, batch, io, kpi, report
     from pathcost.accounting.repricing import reprice
     from pathcost.errors import (
         CutShortError,
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         StudyWarning,
         UnboundedError,
     )
+    from pathcost.examples import example
     from pathcost.io.folder import read, write
     from pathcost.model.solving import solve
     from pathcost.study import Study
@@ -33,18 +34,22 @@ __all__ = [
     "StudyWarning",
     "UnboundedError",
     "accounting",
+    "batch",
+    "example",
     "io",
     "kpi",
     "read",
+    "report",
     "reprice",
     "solve",
     "write",
 ]
 
 # Names are imported on first use, so that the command starts fast and post-processing never loads the solver.
-_PACKAGES = ("accounting", "io", "kpi")
+_PACKAGES = ("accounting", "batch", "io", "kpi", "report")
 _HOMES = {
     "Study": "study",
+    "example": "examples",
     "read": "io.folder",
     "reprice": "accounting.repricing",
     "solve": "model.solving",

@@ -133,7 +133,7 @@ def _in_service(study: Study) -> pl.DataFrame:
             ),
             lambda row: (
                 f'{row["capacity"]:g} of "{row["asset"]}" is in service, but only {row["capacity_built"]:g} '
-                f"of vintage {row['vintage']} is in builds or stock. Correct one, or remove this table to have it derived."
+                f"of vintage {row['vintage']} is in builds or stock. Correct one, or remove this table."
             ),
         )
     findings.settle()

@@ -37,9 +37,9 @@ class Matrix:
     """Lines whose duals are wanted, and that must therefore stay lines."""
 
     def part(self, lines: Indices, columns: Indices) -> Matrix:
-        by_column = (values[columns] for values in (self.cost, self.lower, self.upper, self.integer))
-        by_line = (values[lines] for values in (self.line_lower, self.line_upper, self.priced))
-        return Matrix(*by_column, self.entries[lines][:, columns], *by_line)  # type: ignore[call-arg]
+        by_column = (self.cost[columns], self.lower[columns], self.upper[columns], self.integer[columns])
+        by_line = (self.line_lower[lines], self.line_upper[lines], self.priced[lines])
+        return Matrix(*by_column, self.entries[lines][:, columns], *by_line)
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,8 @@ class Side:
             ours = indices[(indices >= family.first) & (indices < family.end)]
             starts = family.keys[self.name].to_numpy()
             rows = np.searchsorted(starts, ours, side="right") - 1
-            found = {"kind": pl.lit(family.kind), "index": pl.Series(ours), "offset": pl.Series(ours - starts[rows])}
-            parts.append(family.keys[rows].with_columns(**found))
+            found = family.keys[rows].with_columns(index=pl.Series(ours), offset=pl.Series(ours - starts[rows]))
+            parts.append(found.with_columns(kind=pl.lit(family.kind)))
         return pl.concat(parts, how="diagonal_relaxed")
 
 

@@ -117,7 +117,7 @@ def _check_periods(contents: Contents, findings: Findings) -> None:
     forward, backward = (spans(contents, label_is_last_year=last) for last in (False, True))
     if (backward["gap"].abs() > YEAR_TOLERANCE).any():
         refuse_overlaps(forward.unique(["table", "period"], keep="first"), findings)
-    first = contents.full("periods")["period"].min()
+    first: int = contents.full("periods").select(pl.col("period").min()).item()
     findings.refuse(
         "stock",
         contents.full("stock").filter(pl.col("vintage") >= pl.lit(first, pl.Int64)),

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from pathcost.study import consistency, defaults, references
+from pathcost.study import consistency, defaults, elastic, references
 from pathcost.study.cells import columns_of, convert, step_dtype, typed
 from pathcost.study.findings import Findings
 from pathcost.study.schema import NOTES, ROW
@@ -40,7 +40,9 @@ class Contents:
         self._check(names, findings)
         consistency.check_inputs(self, findings)
         consistency.check_results(self, findings)
+        elastic.check(self, findings)
         findings.settle()
+        self._rows |= elastic.with_classes(self)
 
     def replace(self, changed: Mapping[str, Source | None], problems: list[str]) -> Contents:
         """Inputs are checked again only if they, or the names that the results imply, can have changed."""
@@ -99,9 +101,15 @@ class Contents:
             built = self.full("assets").select("asset").unique().join(self.axis("period"), how="cross")
             return pl.concat([self.full("stock").select("asset", name), built.rename({"period": name})]).unique()
         if name == "mode":
-            return self.full("ports").select("asset", name).drop_nulls().unique(maintain_order=True)
+            return pl.concat([self.input_axis(name), elastic.modes(self)])
         values = self._given[f"{name}s"].select(name).drop_nulls().unique(maintain_order=True)
         return values if values[name].dtype == pl.String else values.sort(name)
+
+    def input_axis(self, name: str) -> pl.DataFrame:
+        """The values that an input may name: all but the modes that elastic demand adds."""
+        if name == "mode":
+            return self.full("ports").select("asset", name).drop_nulls().unique(maintain_order=True)
+        return self.axis(name)
 
     def findings(self) -> Findings:
         return Findings(self.sources)
@@ -163,7 +171,7 @@ class Contents:
         if table.result:
             rows = without_repeats(table, rows, [*table.axes, *table.key_names], findings)
         else:
-            rows = winning_rows(table, rows, self.axis, findings)
+            rows = winning_rows(table, rows, self.input_axis, findings)
         return defaults.after_overriding(table, rows)
 
     def distinct(self, name: str, column: str) -> list[str]:

@@ -50,9 +50,10 @@ def check(contents: Contents, name: str, findings: Findings) -> None:
     if "asset" in rows.columns and ("mode" in filled or "vintage" in filled):
         rows = rows.join(contents.full("assets"), on="asset", how="semi")
     if "mode" in filled and name != "ports":
+        modes = contents.axis("mode") if TABLES[name].result else contents.input_axis("mode")
         findings.refuse(
             name,
-            rows.drop_nulls("mode").join(contents.axis("mode"), on=["asset", "mode"], how="anti"),
+            rows.drop_nulls("mode").join(modes, on=["asset", "mode"], how="anti"),
             lambda row: f'asset "{row["asset"]}" has no mode "{row["mode"]}". Name the mode in its ports.',
         )
     if "vintage" in filled and name != "stock":

@@ -125,6 +125,21 @@ _INPUTS = (
         series=True,
     ),
     Table(
+        "elasticities",
+        "Makes a demand fall as its price rises. `demand` is then what is wanted at the reference price.",
+        (_NODE, _CARRIER),
+        (
+            Column("elasticity", "number", "below 0", required=True),
+            Column("reference_price", "number", "money per unit of energy", required=True, above=0),
+        ),
+        _SERIES,
+    ),
+    Table(
+        "demand_classes",
+        "The levels to which an elastic demand can be cut. Each is a mode of the assets that deliver it.",
+        (_NODE, _CARRIER, Column("share", "number", "of the reference demand", required=True, above=0, at_most=1)),
+    ),
+    Table(
         "balances",
         "Balances that need not close exactly.",
         (_NODE, _CARRIER),

@@ -58,7 +58,8 @@ class Scatter:
     def at(self, matrix: Floats, rows: Codes | int) -> Floats:
         if isinstance(rows, int):
             return np.take(matrix[rows], self.steps)
-        return np.take(matrix.ravel(), rows * matrix.shape[1] + self.steps)
+        flat: Codes = rows * matrix.shape[1] + self.steps
+        return np.take(matrix.ravel(), flat)
 
     def select(self, chosen: Codes, basis: str) -> Scatter:
         run = self.run if isinstance(self.run, int) else self.run[chosen]

@@ -22,7 +22,7 @@ class Measure:
     """A basis that counts events is never weighted."""
     part: Literal["all", "positive", "negative", "reaches"] = "all"
     """Count only the positive, or only the negative, part of the quantity; the latter keeps its sign.
-    `reaches` counts 1 in each step in which the quantity's size is at least `factor`."""
+    `reaches` counts 1 in each step in which the quantity is at least a positive `factor`, or at most a negative one."""
     priced: bool = False
     """Multiply by the price at the term's `node` and `carrier`, in its `to_step` if it has one."""
     by_step: tuple[str, ...] | None = None

@@ -61,7 +61,10 @@ class Stepwise:
                 factors = rows.at(self.profiles, self.series[pairs])
             else:
                 factors = self.profiles[self.series[pairs]].reshape(-1, *[1] * (values.ndim - 1))
-            values = (np.abs(values) >= factors) * 1.0 if self.measure.part == "reaches" else values * factors
+            if self.measure.part == "reaches":
+                values = (values * np.sign(factors) >= np.abs(factors)).astype(float)
+            else:
+                values = values * factors
             if self.measure.priced:
                 values = np.where(values != 0, values * rows.at(self.prices, self.price_series[pairs]), 0.0)
             if self.measure.by_step is None:

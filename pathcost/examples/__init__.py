@@ -1,0 +1,16 @@
+"""Bundled studies. Their regions, costs and profiles are made up, and only meant to be plausible."""
+
+from __future__ import annotations
+
+from pathcost.errors import InputError, suggestion
+from pathcost.examples import regions, supply_chain
+from pathcost.study import Study
+
+_EXAMPLES = {"regions": regions.study, "message-v": supply_chain.study}
+
+
+def example(name: str = "regions") -> Study:
+    """`regions`: a power system with storage and lines. `message-v`: every term of the MESSAGE V objective."""
+    if name not in _EXAMPLES:
+        raise InputError(f'There is no example "{name}". {suggestion(name, _EXAMPLES)}')
+    return _EXAMPLES[name]()
