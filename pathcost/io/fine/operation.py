@@ -1,0 +1,179 @@
+"""Ports, demand, running costs and the bounds on each step."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from pathcost.errors import warn
+from pathcost.io.fine.component import Component
+from pathcost.io.fine.file import File, Floats, Variable
+from pathcost.io.fine.parameters import CONSTRAINING, DESIGN_COSTS, RATES
+from pathcost.io.fine.tables import Tables, unless_zero
+
+_TRADE = {"commodityCost": ("commodity_cost", 1, "commodCosts"), "commodityRevenue": ("revenue", -1, "commodRevenues")}
+_STORAGE = {
+    "charge_rate": "chargeRate",
+    "discharge_rate": "dischargeRate",
+    "charge_efficiency": "chargeEfficiency",
+    "discharge_efficiency": "dischargeEfficiency",
+    "standing_loss": "selfDischarge",
+}
+_FACTOR_KEY = re.compile(r"(?:(?:\((?P<vintage>-?\d+), )?(?P<year>-?\d+)\)?\.)?(?P<commodity>.*)", re.DOTALL)
+
+
+def is_demand(component: Component) -> bool:
+    """A sink that takes a fixed series, and about which there is nothing else to say."""
+    costs = [*DESIGN_COSTS, "opexPerOperation", *_TRADE, *(f"{name}TimeSeries" for name in _TRADE)]
+    return (
+        component.kind == "Sink"
+        and not component.has_capacity
+        and not component.has("balanceLimitID", "pathwayBalanceLimitID", *CONSTRAINING)
+        and not np.isnan(component.values("operationRateFix")).any()
+        and not any(component.values(name, 0.0).any() for name in costs)
+    )
+
+
+def add_demand(tables: Tables, file: File, sinks: Sequence[Component]) -> None:
+    nodes = sorted(file.names("locations"))
+    totals: dict[str, Floats] = defaultdict(lambda: np.zeros((len(file.years), file.steps, len(nodes))))
+    for sink in sinks:
+        totals[sink.option("commodity")][..., np.searchsorted(nodes, sink.nodes())] += sink.values("operationRateFix")
+    for carrier, energy in totals.items():
+        tables.add_arrays("demand", {"node": nodes, "carrier": carrier}, value=unless_zero(energy) / file.step_hours)
+
+
+def add_operation(tables: Tables, component: Component) -> None:
+    for end, carrier, ratio in ports(component) if component.kind != "Conversion" else _factors(tables, component):
+        labels = {"asset": component.assets, "node": component.nodes(end), "carrier": carrier}
+        tables.add_arrays("ports", labels, ratio=ratio)
+    for cost_type, basis, rates in _running_costs(component):
+        tables.add_arrays("costs", {"asset": component.assets, "cost_type": cost_type, "basis": basis}, value=rates)
+    if component.kind == "Storage":
+        _add_storage(tables, component)
+    else:
+        _bound(tables, component, "operation", "activity")
+
+
+def ports(component: Component) -> list[tuple[int, str, Floats | float]]:
+    """The end of the place, the carrier and the ratio of each port, for the classes that have one commodity."""
+    carrier = component.option("commodity")
+    if component.kind == "Transmission":
+        return [(0, carrier, -1.0), (1, carrier, 1 - component.fixed("losses") * component.fixed("distances"))]
+    return [(0, carrier, -1.0 if component.kind == "Sink" else 1.0)]
+
+
+def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Floats | float]]:
+    """The ports of a conversion. The file lacks the flows of those that vary by vintage or by the solver's choice."""
+    commodities = component.file.names("commodities")
+    by_carrier: dict[str, dict[str, Variable]] = defaultdict(dict)
+    varying = set()
+    for key, variable in component.saved.inputs["commodityConversionFactors"].items():
+        match = _FACTOR_KEY.fullmatch(key)
+        assert match
+        year, carrier = match["year"] or "", match["commodity"]
+        if not np.array_equal(by_carrier[carrier].setdefault(year, variable).data, variable.data):
+            varying.add(carrier)
+    ratios = {carrier: component.by_year(variables, 0.0) for carrier, variables in by_carrier.items()}
+    if component.option("commissioningDependentCcf"):
+        varying |= {carrier for carrier, ratio in ratios.items() if (ratio != ratio[0]).any()}
+        varying |= set(ratios) if component.stock_years and not varying else set()
+    flexible = set(ratios) - set(commodities)
+    features = {
+        "commodityConversionFactors by commissioning year": varying,
+        "flexible commodityConversionFactors": flexible,
+        **{name: component.has(name) for name in ("flowShares", "emissionFactors")},
+    }
+    for feature in (feature for feature, used in features.items() if used):
+        tables.unmodelled(feature, component)
+    if lost := varying | flexible:
+        warn(
+            f"{component}: the file does not say how much it uses or makes of {', '.join(sorted(lost))}, so the study "
+            "lacks these ports. Its costs are right, but its energy flows are incomplete."
+        )
+    if component.typical and any(ratio.shape[1] > 1 for ratio in ratios.values()):
+        warn(
+            f"{component}: FINE does not save the typical periods of commodityConversionFactors, so the study has the "
+            "original series. Its costs are right, but its energy flows do not balance exactly."
+        )
+    return [(0, carrier, ratio) for carrier, ratio in ratios.items() if carrier not in lost]
+
+
+def _running_costs(component: Component) -> list[tuple[str, str, Floats]]:
+    if component.kind == "Storage":
+        flows = {"activity": "opexPerDischargeOperation", "reverse": "opexPerChargeOperation"}
+        return [("variable", basis, unless_zero(component.values(name))) for basis, name in flows.items()]
+    forward = component.values("opexPerOperation")
+    if component.two_way:
+        backward = component.backward.values("opexPerOperation")
+        free = np.isnan(unless_zero(forward + backward))
+        rates = {"activity": forward, "reverse": backward}
+        return [("variable", basis, np.where(free, np.nan, rate)) for basis, rate in rates.items()]
+    trade = [
+        (cost_type, "activity", unless_zero(sign * _prices(component, name, reported)))
+        for name, (cost_type, sign, reported) in _TRADE.items()
+    ]
+    return [("variable", "activity", unless_zero(forward)), *trade]
+
+
+def _prices(component: Component, name: str, reported: str) -> Floats:
+    flat, series = component.values(name, 0.0), component.values(f"{name}TimeSeries", 0.0)
+    if not component.typical or not series.any():
+        return flat + series
+    energy = component.result("operation") / component.file.modelled_years
+    paid = component.reported(reported) - (flat * energy).sum(axis=1, keepdims=True)
+    original = (series * energy).sum(axis=1, keepdims=True)
+    if np.allclose(paid, original, rtol=1e-9, atol=0):
+        return flat + series
+    warn(
+        f"{component}: FINE does not save the typical periods of {name}TimeSeries. The study has the original "
+        f"series, scaled in each period and location so that the year's sum is FINE's {reported}."
+    )
+    return flat + series * np.divide(paid, original, out=np.ones_like(paid), where=original > 0)
+
+
+def _add_storage(tables: Tables, component: Component) -> None:
+    values = {column: component.fixed(name) for column, name in _STORAGE.items()}
+    tables.add("storage", pl.DataFrame({"asset": component.assets, "max_hours": 1.0, **values}))
+    _bound(tables, component, "dischargeOp", "activity", values["discharge_rate"])
+    # Without a row of its own, charging would follow the row of discharging.
+    always = component.has(*RATES["dischargeOp"])
+    _bound(tables, component, "chargeOp", "reverse", values["charge_rate"], always=always)
+    for name in ("socOffsetUp", "socOffsetDown"):
+        if component.option(name) == 0:
+            tables.unmodelled(name, component)
+    least, most = component.values("stateOfChargeMin", 0.0), component.values("stateOfChargeMax", 1.0)
+    if component.has_capacity and (least.any() or (most != 1).any()):
+        labels = {"asset": component.assets, "basis": "level"}
+        tables.add_arrays("availability", labels, value=at_end_of_step(most), min=at_end_of_step(least))
+
+
+def at_end_of_step(levels: Floats) -> Floats:
+    """FINE's state of charge is that at the start of a step."""
+    return np.roll(levels, -1, axis=1)
+
+
+def _bound(
+    tables: Tables, component: Component, flow: str, basis: str, rate: Floats | float = 1.0, *, always: bool = False
+) -> None:
+    """A series of a storage replaces its `rate`, where the study multiplies the two."""
+    if not always and not component.has(*RATES[flow]):
+        return
+    fix, most, least = (component.values(name) for name in RATES[flow])
+    labels, free = {"asset": component.assets, "basis": basis}, np.isnan(fix)
+    # A fixed series cancels the maximum, but FINE overlooks that for these two flows.
+    both_count = component.kind == "Transmission" or flow == "dischargeOp"
+    if not component.has_capacity:
+        fix = np.where(both_count & ~np.isnan(most), np.nan, fix)
+        hours = component.file.step_hours
+        tables.add_arrays("step_limits", labels, min=fix / hours, max=np.where(np.isnan(fix), most, fix) / hours)
+        return
+    upper = np.nan_to_num(np.where(free, most, fix) / rate, nan=1.0, posinf=np.inf)
+    lower = np.nan_to_num(np.where(free, least, fix) / rate)
+    if (lower > upper).any() or (both_count and (fix > most).any()):
+        tables.unmodelled(f"a {flow}RateMin or {flow}RateFix above the maximum, which rules capacity out", component)
+    tables.add_arrays("availability", labels, value=upper, min=np.minimum(lower, upper))

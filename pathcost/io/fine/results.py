@@ -1,0 +1,58 @@
+"""What FINE built and ran, and the objective that its summary implies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from pathcost.accounting.formulas import annuity_due_factor, discount_factor
+from pathcost.io.fine.component import Component
+from pathcost.io.fine.operation import at_end_of_step
+from pathcost.io.fine.tables import Tables
+
+
+def add_results(tables: Tables, component: Component) -> None:
+    labels, file = {"asset": component.assets}, component.file
+    if component.has_capacity:
+        built = {"capacity": component.result("commissioning")}
+        if component.has_sites:
+            # Each direction has a decision of its own, and pays half.
+            other = component.backward if component.two_way else component
+            built["site"] = (component.result("isBuilt") + other.result("isBuilt")) / 2
+        tables.add_arrays("builds", labels, file.years, **built)
+    if component.kind == "Storage":
+        flows = {
+            "activity": component.result("dischargeOperation") / file.step_hours,
+            "reverse": component.result("chargeOperation") / file.step_hours,
+            "level": at_end_of_step(component.result("stateOfChargeOperation")),
+        }
+    else:
+        flows = {"activity": component.result("operation") / file.step_hours}
+        if component.two_way:
+            flows["reverse"] = component.backward.result("operation") / file.step_hours
+    tables.add("dispatch", tables.rows(labels, None, compact=False, **flows))
+
+
+def objective(tables: Tables, components: Sequence[Component]) -> float | None:
+    """The file holds no objective. Its NPVcontribution gives it, with lines' running costs and the perpetuity added.
+
+    This rests on FINE's summary alone, so it is a check on the study's costs.
+    """
+    if not any("NPVcontribution" in component.saved.results for component in components):
+        return None
+    file, parts = components[0].file, []
+    for component in components:
+        for side in (component, component.backward)[: 1 + component.two_way]:
+            figures = {
+                "npv": side.reported("NPVcontribution"),
+                "omitted": side.reported("opexOp") if side.kind == "Transmission" else np.zeros(1),
+                "rate": side.values("interestRate"),
+            }
+            parts.append(tables.rows({"asset": side.assets}, None, compact=False, **figures))
+    rate, start = pl.col("rate"), pl.col("period") - file.years[0]
+    value = pl.col("npv") + pl.col("omitted") * discount_factor(rate, start) * annuity_due_factor(rate, file.interval)
+    endless = (pl.col("period") == file.years[-1]) & file.perpetuity
+    total = pl.when(endless).then(value / (1 - discount_factor(rate, file.interval))).otherwise(value).sum()
+    return float(pl.concat(parts).select(total).item())
