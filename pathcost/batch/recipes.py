@@ -1,0 +1,79 @@
+"""What `kpi` and `solve` make of one pathway."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import polars as pl
+
+from pathcost.accounting import fleet
+from pathcost.accounting.repricing import reprice
+from pathcost.batch.narrowing import narrowed, with_shares
+from pathcost.errors import InputError, MissingInputError, warn
+from pathcost.io.folder import read
+from pathcost.kpi import registry
+from pathcost.study.study import Study
+from pathcost.study.tables import RESULTS
+
+
+@dataclass(frozen=True)
+class Costing:
+    options: Mapping[str, Any]
+    """Those that shape the tables, so that a change in them redoes every piece."""
+    command: ClassVar[str] = "kpi"
+    reads_other_pathways: ClassVar[bool] = True
+    """All the inputs together say which assets are lines or variable sources, and which relations are emissions."""
+
+    def table_names(self) -> list[str]:
+        return list(registry.REGISTRY)
+
+    def read(self, path: Path) -> Study:
+        study = read(path)
+        rules = {name: self.options[name] for name in ("convention", "discount_rate") if self.options[name] is not None}
+        study = reprice(study, **rules) if rules else study
+        # Only the whole study shows that a pathway was left out of builds. Errors are for the pieces to raise.
+        with contextlib.suppress(InputError):
+            fleet.built(study)
+        return study
+
+    def tables(self, study: Study, pathway: str, threads: int) -> dict[str, pl.DataFrame]:
+        piece = narrowed(study, pathway)
+        if self.options["only"]:
+            with contextlib.suppress(MissingInputError):
+                return registry.compute(piece, self.options["only"])
+            # A KPI that has nothing to count in this pathway is an error only if the whole study has nothing.
+            return registry.compute(with_shares(study, pathway, ["dispatch"]), self.options["only"])
+        tables, left_out = registry.compute_available(piece)
+        missed = {name: reason for name, reason in left_out.items() if not registry.REGISTRY[name].on_request}
+        for reason in dict.fromkeys(missed.values()):
+            warn(f"left out {', '.join(name for name in missed if missed[name] == reason)}: {reason}")
+        return tables
+
+
+@dataclass(frozen=True)
+class Solving:
+    options: Mapping[str, Any]
+    time_limit: float | None
+    """Not among the options: only optima are kept, so more time for the pieces that failed leaves the rest alone."""
+    command: ClassVar[str] = "solve"
+    reads_other_pathways: ClassVar[bool] = False
+
+    def table_names(self) -> list[str]:
+        return list(RESULTS)
+
+    def read(self, path: Path) -> Study:
+        study = read(path, results=self.options["fixed_capacity"])
+        return study.replace(**dict.fromkeys(set(study.tables) & set(RESULTS) - {"builds", "capacity"}))
+
+    def tables(self, study: Study, pathway: str, threads: int) -> dict[str, pl.DataFrame]:
+        from pathcost.model.solving import solve
+
+        solved = solve(narrowed(study, pathway), time_limit=self.time_limit, threads=threads, **self.options)
+        return {name: solved.table(name) for name in RESULTS if name in solved.tables}
+
+
+Recipe = Costing | Solving
