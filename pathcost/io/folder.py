@@ -1,50 +1,64 @@
-"""Reads and writes a study folder."""
+"""Reads and writes a study, as a folder or a workbook."""
 
 from __future__ import annotations
 
 import os
-import tomllib
 from pathlib import Path
+from typing import Any, Literal
 
-import polars as pl
 import tomli_w
 
+from pathcost import __version__
 from pathcost.errors import InputError
-from pathcost.io.output import output_folder
-from pathcost.study.source import Part, Source
+from pathcost.io import series, xlsx
+from pathcost.io.output import origins, output_file, output_folder
+from pathcost.io.reading.study import open_study
+from pathcost.study.settings import PLACE
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
 
 
 def read(path: str | os.PathLike[str], *, results: bool = True) -> Study:
-    """Open and check a study. With `results=False`, any results in it are left unread."""
-    folder = Path(path)
-    if not (folder / "study.toml").is_file():
-        raise InputError(f"{folder}: there is no study.toml here. Give the folder of a study.")
-    entries = tomllib.loads((folder / "study.toml").read_text())
-    for name, table in TABLES.items():
-        if table.result and not results:
-            continue
-        if (file := folder / f"{name}.csv").is_file():
-            rows = pl.read_csv(file, infer_schema=False)
-            entries[name] = Source(rows, file.name, range(2, rows.height + 2))
-        elif (file := folder / f"{name}.parquet").is_file() or (file := folder / name).is_dir():
-            files = sorted(file.rglob("*.parquet")) if file.is_dir() else [file]
-            parts = tuple(Part(part, pl.scan_parquet(part).select(pl.len()).collect().item()) for part in files)
-            entries[name] = Source(pl.scan_parquet(files), file.name, parts=parts)
-    return Study(**entries)
+    """Open and check a study's folder or workbook. With `results=False`, any results in it are left unread."""
+    return open_study(Path(path), results=results)
 
 
 def write(study: Study, path: str | os.PathLike[str]) -> None:
-    """Save a study, with any results, as a folder of Parquet files."""
-    with output_folder(Path(path), study) as folder:
+    """Save a study, with any results, as a folder of Parquet files or, if `path` ends in .xlsx, as a workbook.
+
+    It replaces only an earlier output that nobody has changed, and never the files that the study was read from.
+    """
+    target = Path(path).expanduser()
+    if target.suffix.lower() == ".xlsx":
+        _write_workbook(study, target)
+        return
+    with output_folder(target, study) as folder:
         write_into(study, folder)
 
 
-def write_into(study: Study, folder: Path) -> None:
-    (folder / "study.toml").write_text(tomli_w.dumps(study.settings.entries()))
+def write_into(study: Study, folder: Path, format: Literal["parquet", "csv"] = "parquet") -> None:
+    """Put study.toml and a file per table in a folder that exists."""
+    (folder / PLACE).write_text(tomli_w.dumps(_entries(study)), encoding="utf-8")
     for name in study.tables:
-        if contents(study).loaded(name) is None:
-            contents(study).sources[name].data.lazy().sink_parquet(folder / f"{name}.parquet")
+        path = folder / f"{name}.{format}"
+        if format == "csv":
+            with path.open("wb") as file:
+                for position, batch in enumerate(series.typed_batches(study, name)):
+                    batch.write_csv(file, include_header=position == 0, datetime_format="%Y-%m-%d %H:%M:%S%.f")
+        elif TABLES[name].series:
+            series.write_series(series.typed_batches(study, name), path)
         else:
-            study.table(name).write_parquet(folder / f"{name}.parquet")
+            study.table(name).write_parquet(path)
+
+
+def _write_workbook(study: Study, target: Path) -> None:
+    sources = contents(study).sources
+    xlsx.check_fits({name: (source.count(), len(source.columns)) for name, source in sources.items()})
+    with output_file(target, origins(study)) as file:
+        if target.exists() and not xlsx.is_as_written(target):
+            raise InputError(f"{target}: another program saved this workbook, so it is kept. Give a new name.")
+        xlsx.write_workbook({name: study.table(name) for name in study.tables}, _entries(study), file)
+
+
+def _entries(study: Study) -> dict[str, Any]:
+    return study.settings.entries() | {"pathcost_version": __version__}

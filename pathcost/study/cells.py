@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
@@ -14,6 +14,10 @@ from pathcost.study.schema import COMMITMENT_BASES, NOTES, ROW, Column, Table
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TIMESTAMP = pl.Datetime("us")
 _TIMESTAMP_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d")
+_SPREADSHEET_ERROR = r"^#(N/A|NV|[A-Z/0_]{3,}[!?]|#{3,})$"
+_INVISIBLE = {"\xa0": " ", "\u200b": "", "\ufeff": ""}
+_SHORT = 200_000
+Cells = TypeVar("Cells", pl.Series, pl.Expr)
 _EXPECTED = {
     "integer": "a whole number",
     "number": "a number",
@@ -30,6 +34,10 @@ def convert(values: pl.Series, dtype: pl.DataType) -> pl.Series:
         return pl.Series(values.name, [None] * len(values), dtype)
     if values.dtype in (pl.Categorical, pl.Enum, pl.Binary, pl.Null):
         values = values.cast(pl.String, strict=False)
+    if values.dtype == pl.String and dtype.is_numeric():
+        plain = values.cast(dtype, strict=False)
+        if plain.null_count() == values.null_count():
+            return plain
     if values.dtype == pl.String:
         values = _trimmed(values)
     if values.dtype == dtype:
@@ -44,6 +52,11 @@ def convert(values: pl.Series, dtype: pl.DataType) -> pl.Series:
         return values.cast(pl.Int64, strict=False)
     numbers = _numbers(values)
     return numbers if dtype == pl.Float64 else _whole(numbers)
+
+
+def widened(values: Cells) -> Cells:
+    """32-bit numbers as the decimals that they stand for: 0.04, not 0.03999999910593033."""
+    return values.cast(pl.String).cast(pl.Float64)
 
 
 def step_dtype(steps: pl.Series) -> pl.DataType:
@@ -96,6 +109,8 @@ def rate_problem(name: str, rate: float) -> str:
 
 
 def _checked(table: str, column: Column, given: pl.Series, step: pl.DataType, findings: Findings) -> pl.Series:
+    if given.dtype == pl.Float32 and table != "dispatch" and len(given) <= _SHORT:
+        given = widened(given)
     values = convert(given, column.dtype(step))
     if column.choices:
         values = values.str.to_lowercase()
@@ -114,6 +129,8 @@ def _faults(column: Column, given: pl.Series, values: pl.Series) -> dict[str, pl
         faults["unreadable"] = values.is_null() & ~blank
         if column.required:
             faults["empty"] = blank
+    if values.dtype == pl.String and column.name not in NOTES and values.str.starts_with("#").any():
+        faults["error"] = values.str.contains(_SPREADSHEET_ERROR)
     if column.choices:
         faults["choice"] = ~values.is_in(column.choices)
     if values.dtype == pl.Float64:
@@ -135,6 +152,8 @@ def _describe(column: Column, fault: str, row: dict[str, Any]) -> str:
     match fault:
         case "unreadable":
             return f'{name} = "{given}" cannot be read. Write {expected}.'
+        case "error":
+            return f'{name} = "{given}" is a spreadsheet\'s error. Mend the formula, and save the table again.'
         case "empty":
             return f"{name} is empty. Write {expected}, or remove the row."
         case "choice":
@@ -147,7 +166,13 @@ def _describe(column: Column, fault: str, row: dict[str, Any]) -> str:
 
 
 def _trimmed(text: pl.Series) -> pl.Series:
+    """Names that look the same are the same, whatever their outer spaces or the way their accents are stored."""
     distinct = text.unique() if len(text) > 10_000 and text.head(10_000).n_unique() < 5_000 else text
+    if (distinct.str.len_bytes() != distinct.str.len_chars()).any():
+        odd = distinct.unique().drop_nulls()
+        even = odd.str.normalize("NFC").str.replace_many(_INVISIBLE)
+        if (odd != even).any():
+            text = distinct = text.replace(odd, even)
     if ((distinct.str.strip_chars() == distinct) & (distinct != "")).all():
         return text
     return text.str.strip_chars().replace("", None)

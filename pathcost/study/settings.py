@@ -46,7 +46,7 @@ SETTINGS = tuple(f.name for f in fields(Settings) if f.name != "options")
 
 def as_rate(value: object, place: str, name: str = "discount_rate") -> float:
     """Read 0.04 or "4%", and refuse 4."""
-    rate = convert(pl.Series(name, [str(value)]), pl.Float64()).item()
+    rate = convert(pl.Series(name, [str(value).replace(",", ".")]), pl.Float64()).item()
     if rate is None or not math.isfinite(rate):
         raise InputError(f'{place}: {name} = {value!r} is not a rate. Write it as 0.04 or "4%".')
     if abs(rate) >= 1:
@@ -77,7 +77,8 @@ def parse_settings(entries: Mapping[str, Any], problems: list[str]) -> Settings:
             elif isinstance(value, str | int | float):
                 options[name] = value
             else:
-                raise InputError(f'"{name}" is not a table or a setting. {suggestion(name, [*TABLES, *SETTINGS])}')
+                advice = suggestion(name, [*TABLES, *SETTINGS])
+                raise InputError(f'"{name}" is not a table or a setting. {advice} {PLACE} has no [sections].')
         except InputError as error:
             problems += error.problems
     return Settings(**values, options=MappingProxyType(options))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,10 +32,12 @@ class Source:
 
     data: pl.DataFrame | pl.LazyFrame
     label: str
-    lines: Sequence[int] | pl.Series | None = None
+    lines: Sequence[int] | pl.Series | pl.LazyFrame | None = None
     parts: tuple[Part, ...] = ()
     path: Path | None = None
     """The file or folder that it was read from."""
+    explain: Callable[[], str | None] | None = None
+    """Finds the place at which a scan of `data` failed."""
 
     @property
     def columns(self) -> list[str]:
@@ -43,7 +46,16 @@ class Source:
     def count(self) -> int:
         if self.parts:
             return sum(part.rows for part in self.parts)
-        return int(self.data.lazy().select(pl.len()).collect().item())
+        return int(self.collect(self.data.lazy().select(pl.len())).item())
+
+    def reading(self) -> AbstractContextManager[None]:
+        """Wrap any evaluation of `data` in this: a fault deep in a file shows only then."""
+        return reading(self.label, self.explain)
+
+    def collect(self, query: pl.LazyFrame) -> pl.DataFrame:
+        """Run a query on `data`."""
+        with self.reading():
+            return query.collect(engine="streaming" if isinstance(self.data, pl.LazyFrame) else "in-memory")
 
     def constants(self, column: str) -> pl.Series | None:
         """A column's values, if the folders or the statistics of the Parquet files tell them all."""
@@ -62,6 +74,8 @@ class Source:
 
     def place(self, row: int) -> str:
         """Where the row at this position, counted from 0, stands."""
+        if isinstance(self.lines, pl.LazyFrame):
+            return f"{self.label}, line {self.collect(self.lines.slice(row, 1)).item()}"
         if self.lines is not None:
             return f"{self.label}, line {self.lines[row]}"
         if len(self.parts) > 1:
@@ -70,6 +84,18 @@ class Source:
                     return f"{part.path}, row {row + 1}"
                 row -= part.rows
         return f"{self.label}, row {row + 1}"
+
+
+@contextmanager
+def reading(label: str, explain: Callable[[], str | None] | None = None) -> Iterator[None]:
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        found = explain() if explain and not isinstance(error, OSError) else None
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            found or f"{label}: it cannot be read ({cause}). It may be damaged or of another kind: write it again."
+        ) from None
 
 
 def constant_in(row_group: Any, column: str) -> Any:

@@ -1,0 +1,82 @@
+"""KPI tables in the IAMC format: a row per scenario, region and variable, and a column per year."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from pathcost.accounting import conventions, timeline
+from pathcost.errors import InputError, warn
+from pathcost.study.study import Study, contents
+
+_INDEX = ("Model", "Scenario", "Region", "Variable", "Unit")
+_EXTRA = {"test_case": "all", "subannual": "year"}
+"""Further index columns, each with its value in a table that lacks it."""
+
+_PLACED = ("pathway", "test_case", "node", "step")
+_FINEST = ("technology", "asset", "vintage")
+
+
+def iamc_table(tables: Mapping[str, pl.DataFrame], study: Study | None, units: Mapping[str, str]) -> pl.DataFrame:
+    """Nothing is added up: each figure of each table becomes one cell."""
+    pathways = [name for table in tables.values() if "pathway" in table.columns for name in table["pathway"].unique()]
+    scenarios = sorted(set(pathways)) or (
+        contents(study).axis("pathway")["pathway"].to_list() if study else ["default"]
+    )
+    parts = []
+    for name, table in tables.items():
+        if "pathway" not in table.columns:
+            table = table.join(pl.DataFrame({"pathway": scenarios}), how="cross")
+        if (part := _long(name, table, study, units.get(name, ""))) is not None:
+            parts.append(part)
+    if not parts:
+        raise InputError("None of these tables has figures by year, as the IAMC format needs. Choose another format.")
+    rows = pl.concat(parts).drop_nulls("value").sort("year", maintain_order=True)
+    extra = [name for name, absent in _EXTRA.items() if rows.filter(pl.col(name) != absent)[name].n_unique() > 1]
+    index = [*_INDEX, *extra]
+    for variable in rows.filter(pl.struct(*index, "year").is_duplicated())["Variable"].head(1):
+        raise InputError(
+            f'Two figures would share the IAMC variable "{variable}". Rename one, or choose another format.'
+        )
+    return rows.pivot("year", index=index, values="value").sort(index)
+
+
+def _long(name: str, table: pl.DataFrame, study: Study | None, unit: str) -> pl.DataFrame | None:
+    dated = next((key for key in ("period", "vintage") if key in table.columns), None)
+    figures = [
+        key for key, dtype in table.schema.items() if dtype.is_numeric() and key not in (*_PLACED, dated, "vintage")
+    ]
+    if not figures or (dated is None and study is None):
+        warn(f"{name} has no figures by year, so the IAMC file leaves it out. Choose another format to have it.")
+        return None
+    # A present value has no period of its own: it belongs to the year that it is discounted to.
+    base_year = round(timeline.base_year(study, conventions.own(study))) if study else None
+    year = pl.col(dated).fill_null(pl.lit(base_year)) if dated else pl.lit(base_year)
+    keys = [key for key in table.columns if key not in (*_PLACED, *figures, dated)]
+    levels = [key for key in keys if key not in _FINEST] + [key for key in _FINEST if key in keys]
+    if study:
+        unit = unit.replace("currency", study.settings.currency or "currency")
+
+    def text(key: str, absent: str) -> pl.Expr:
+        return pl.col(key).cast(pl.String).fill_null(absent) if key in table.columns else pl.lit(absent)
+
+    def variable(figure: str) -> pl.Expr:
+        titles = [pl.lit(part.replace("_", " ").title()) for part in (name, figure) if part != "value"]
+        names = [pl.col(key).cast(pl.String).str.replace_all("|", "/", literal=True) for key in levels]
+        return pl.concat_str(*titles, *names, separator="|", ignore_nulls=True)
+
+    return pl.concat(
+        table.with_columns(
+            Model=pl.lit(study.settings.name if study else "pathcost"),
+            Scenario=text("pathway", "default"),
+            Region=text("node", "World"),
+            Variable=variable(figure),
+            Unit=pl.lit("" if unit == "factor" else unit.replace("/year", "/yr")).replace("", "-"),
+            test_case=text("test_case", _EXTRA["test_case"]),
+            subannual=text("step", _EXTRA["subannual"]),
+            year=year.cast(pl.Int64),
+            value=pl.col(figure).cast(pl.Float64),
+        ).select(*_INDEX, *_EXTRA, "year", "value")
+        for figure in figures
+    )

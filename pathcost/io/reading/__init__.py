@@ -1,0 +1,1 @@
+"""Turns files, as people and programs save them, into the sources that a `Study` checks."""

@@ -1,0 +1,133 @@
+"""Matches the names in a header to a table's columns, and brings a wide table into long form."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+import polars as pl
+
+from pathcost.errors import InputError, nearest
+from pathcost.study.cells import convert, step_dtype
+from pathcost.study.schema import COMMITMENT_BASES, NOTES, Table
+
+LINE = "_line"
+"""The column that tells where each row stands in its file."""
+
+_TIMES = ("timestamp", "datetime", "time", "date")
+_UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__|__null_dask_index__|index")
+
+
+def folded(name: str) -> str:
+    """The same for "Test Case", "test_case" and "TestCase"."""
+    return re.sub(r"[\s_\ufeff\u200b-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def matching(name: str, known: Iterable[str]) -> str | None:
+    return _by_fold(tuple(known)).get(folded(name))
+
+
+def column_name(table: Table, name: str) -> str:
+    """The schema's spelling of a column, or the name itself if the schema has none like it."""
+    if "step" in table.columns and folded(name) in _TIMES:
+        return "step"
+    commitment = COMMITMENT_BASES if table.name == "dispatch" else ()
+    return matching(name, (*table.columns, *NOTES, *commitment)) or name.strip()
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: dict[str, str]
+    """The name of each column that is kept as a column."""
+    series: dict[str, str] = field(default_factory=dict)
+    """In wide form, the asset or node of each other column."""
+    key: str = ""
+    value: str = ""
+    nameless: tuple[str, ...] = ()
+
+    def long(self, rows: pl.LazyFrame) -> pl.LazyFrame:
+        """The schema's columns, with `LINE`."""
+        kept = [pl.col(column).alias(name) for column, name in self.names.items()]
+        if not self.series:
+            return rows.select(*kept, LINE)
+        return pl.concat(
+            [
+                rows.select(
+                    *kept,
+                    pl.lit(name).alias(self.key),
+                    pl.col(column).alias(self.value),
+                    pl.col(LINE).cast(pl.String) + f', column "{name}"',
+                )
+                for column, name in self.series.items()
+            ],
+            how="vertical_relaxed",
+        )
+
+
+def layout(table: Table, header: Mapping[str, str], sample: pl.DataFrame, label: str) -> Layout:
+    """`header` has the heading of each column of `sample`, which holds the table's first rows."""
+    nameless = [column for column, heading in header.items() if _UNNAMED.fullmatch(heading.strip())]
+    names = {column: column_name(table, heading) for column, heading in header.items() if column not in nameless}
+    key = _spread_key(table, list(names.values()))
+    series = {}
+    if key:
+        fixed = {*table.axes, *table.key_names}
+        series = {
+            column: header[column].strip()
+            for column, name in names.items()
+            if name not in fixed and not (name in NOTES and convert(sample[column], pl.Float64()).is_null().all())
+        }
+        names = {column: name for column, name in names.items() if column not in series}
+    for column in list(nameless):
+        cells = sample[column]
+        if cells.has_nulls() or (not header[column].strip() and column != _first_filled(sample, header)):
+            continue
+        lacks_step = "step" in table.columns and "step" not in names.values() and len(cells) > 0
+        if lacks_step and (key or step_dtype(cells) == pl.Datetime):
+            names[column] = "step"
+            nameless.remove(column)
+        elif _is_row_index(cells):
+            nameless.remove(column)
+    for headings in (names, series):
+        if repeated := [name for name, count in Counter(headings.values()).items() if count > 1]:
+            raise InputError(f'{label}: column "{repeated[0]}" is there twice. Keep one.')
+    return Layout(names, series, key or "", table.value_names[0] if key else "", tuple(nameless))
+
+
+def refuse_nameless(rows: pl.LazyFrame, columns: Iterable[str], label: str, unit: str = "line") -> None:
+    """A column without a name may be left out only if it is empty."""
+    for column in columns:
+        cell = pl.col(column).cast(pl.String).str.strip_chars()
+        for line, text in rows.select(LINE, cell).filter(cell != "").head(1).collect().iter_rows():
+            raise InputError(
+                f'{label}, {unit} {line}: "{text}" stands in a column without a name. Name the column or remove it; '
+                "in a CSV file, put a cell that holds the separator in quotes."
+            )
+
+
+@cache
+def _by_fold(known: tuple[str, ...]) -> dict[str, str]:
+    return {folded(name): name for name in known}
+
+
+def _spread_key(table: Table, names: list[str]) -> str | None:
+    """The key whose values head the columns, if the table is in wide form."""
+    if not table.series or not table.values[0].required or table.value_names[0] in names:
+        return None
+    absent = [key.name for key in table.keys if key.required and key.name not in names]
+    unknown = [name for name in names if name not in table.columns and name not in NOTES]
+    misspelt = absent and nearest(absent[0], unknown) and nearest(table.value_names[0], unknown)
+    return absent[0] if absent and unknown and not misspelt else None
+
+
+def _first_filled(sample: pl.DataFrame, header: Mapping[str, str]) -> str | None:
+    return next((column for column in header if header[column].strip() or sample[column].count()), None)
+
+
+def _is_row_index(cells: pl.Series) -> bool:
+    numbers = convert(cells, pl.Int64())
+    return not numbers.has_nulls() and (numbers.is_unique().all() or numbers[0] == 0)

@@ -1,0 +1,149 @@
+"""Opens a folder or a workbook as a study, and reports all that is wrong with it at once."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pathcost.accounting import conventions
+from pathcost.accounting.repricing import unused_inputs
+from pathcost.errors import InputError, warn
+from pathcost.io import staging, workbook
+from pathcost.io.reading import encodings, finding
+from pathcost.io.reading.declared import Declared, take_declared
+from pathcost.io.reading.delimited import read_csv
+from pathcost.io.reading.parquet import read_parquet
+from pathcost.io.reading.timestamps import with_hours
+from pathcost.study.cells import convert
+from pathcost.study.settings import FORMAT, PLACE, check_format, parse_settings
+from pathcost.study.source import Source
+from pathcost.study.study import Study
+from pathcost.study.tables import TABLES
+
+Readers = dict[str, Callable[[Declared], Source]]
+_DEFINING = {"periods", "history", "steps", "pathways", "test_cases", "assets", "ports", "stock", "relations"}
+"""Without one of these, the other tables would seem to be full of unknown names."""
+
+
+def open_study(path: Path, *, results: bool) -> Study:
+    place = path.expanduser().absolute()
+    staging.recover(place)
+    if not place.exists():
+        raise InputError(f"{path}: no such folder or file. Give the folder or workbook of a study.")
+    if place.name == PLACE:
+        place = place.parent
+    problems: list[str] = []
+    if place.is_dir():
+        return _study(*_in_folder(place, problems), problems, results)
+    if place.suffix.lower() not in (*workbook.SUFFIXES, ".xls"):
+        raise InputError(f"{path}: this is not a study. Give a folder with a {PLACE}, or an .xlsx workbook.")
+    entries, readers, home = _in_workbook(place, problems)
+    try:
+        return _study(entries, readers, problems, results)
+    except InputError as error:
+        raise InputError(*(problem.replace(PLACE, home) for problem in error.problems)) from None
+
+
+def _in_folder(folder: Path, problems: list[str]) -> tuple[dict[str, Any], Readers]:
+    if not (folder / PLACE).is_file():
+        raise InputError(f"{folder}: there is no {PLACE} here. Give the folder of a study, or add that file.")
+    entries: dict[str, Any] = {}
+    with _noting(problems, PLACE):
+        text, _ = encodings.decode((folder / PLACE).read_bytes(), PLACE)
+        try:
+            entries = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " "))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f'{PLACE}: {error}. Write each line as name = value, with text in straight quotes: currency = "EUR", '
+                'and a rate as 0.04 or "4%".'
+            ) from None
+    files = finding.tables_in_folder(folder, problems)
+    return entries, {name: partial(_read_file, name, file) for name, file in files.items()}
+
+
+def _read_file(name: str, file: Path, declared: Declared) -> Source:
+    if file.suffix.lower() in finding.TEXT_SUFFIXES:
+        return read_csv(TABLES[name], file, declared)
+    return read_parquet(TABLES[name], file)
+
+
+def _in_workbook(path: Path, problems: list[str]) -> tuple[dict[str, Any], Readers, str]:
+    from pathcost.io.reading.sheets import SETTINGS_SHEETS, Workbook
+
+    book = Workbook(path)
+    homes = [sheet for sheet in book.sheets if sheet.strip().lower() in SETTINGS_SHEETS]
+    if len(homes) != 1:
+        raise InputError(
+            f'{path.name}: a study has one sheet named "settings", with the columns setting and value, and this '
+            f"workbook has {len(homes)}. pathcost example FILE.xlsx writes a template."
+        )
+    entries: dict[str, Any] = {}
+    with _noting(problems, path.name):
+        entries = book.settings(homes[0])
+    sheets = {
+        book.label(sheet): sheet
+        for sheet in book.sheets
+        if sheet not in homes and (sheet in TABLES or not book.is_empty(sheet))
+    }
+    found = finding.assign(sheets, problems)
+    readers: Readers = {name: partial(book.table, TABLES[name], sheets[label]) for name, label in found.items()}
+    return entries, readers, book.label(homes[0])
+
+
+def _study(entries: dict[str, Any], readers: Readers, problems: list[str], results: bool) -> Study:
+    check_format(entries.get("format", FORMAT))
+    declared = take_declared(entries, problems)
+    for name in [name for name in entries if name in TABLES]:
+        problems.append(f'{PLACE}: "{name}" is a table, not a setting. Give it a file or sheet of its own.')
+        del entries[name]
+    settings = parse_settings(entries, problems)
+    with _noting(problems, PLACE):
+        conventions.named(settings.convention, settings.options)
+    wanted = [name for name in TABLES if name in readers and (results or not TABLES[name].result)]
+    sources: dict[str, Source] = {}
+    for name in wanted:
+        with _noting(problems, name):
+            sources[name] = readers[name](declared)
+    unread = set(wanted) - set(sources)
+    if not unread & _DEFINING and ("assets" in sources or "costs" not in unread):
+        with _noting(problems, "steps"):
+            study = Study(**settings.entries(), **_with_carriers(with_hours(sources)))
+    if problems:
+        raise InputError(*problems)
+    for remark in unused_inputs(study, conventions.own(study)):
+        warn(remark)
+    return study
+
+
+def _with_carriers(sources: dict[str, Source]) -> dict[str, Source]:
+    """A series with a column per node need not name the carrier, if the ports know of only one."""
+    lacking = [name for name in ("demand", "prices") if name in sources and "carrier" not in sources[name].columns]
+    if not lacking or "ports" not in sources or "carrier" not in sources["ports"].columns:
+        return sources
+    ports = sources["ports"]
+    carriers = convert(ports.collect(ports.data.lazy().select("carrier")).to_series(), pl.String()).unique()
+    if len(carriers) != 1:
+        return sources
+    return sources | {
+        name: replace(sources[name], data=sources[name].data.with_columns(carrier=pl.lit(carriers[0])), parts=())
+        for name in lacking
+    }
+
+
+@contextmanager
+def _noting(problems: list[str], label: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+    except OSError as error:
+        problems.append(
+            f"{error.filename or label}: it cannot be opened ({error.strerror}). Check that you may read it."
+        )
