@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import timeline
+from pathcost.accounting import growth, timeline
 from pathcost.accounting.formulas import capital_recovery_factor
 from pathcost.accounting.rules import RATE, Convention
 from pathcost.accounting.vintages import vintages
@@ -16,16 +16,9 @@ COST_TYPE = "growth_penalty"
 _KEYS = ("pathway", "asset", "period", "step")
 
 
-def growth_limits(study: Study) -> pl.DataFrame:
-    """The growth limits, spelled out for each pathway and period."""
-    tables = contents(study)
-    grid = tables.assets.select("pathway", "asset").join(tables.axis("period"), how="cross")
-    return overlap(grid, tables.rows("growth_limits"), ["asset"])
-
-
 def soft_limits(study: Study, convention: Convention) -> pl.DataFrame:
     """The growth limits with a soft rate, their annual `penalty` per unit, and whether it is `usable`."""
-    soft = growth_limits(study).filter(pl.col("soft_rate") != 0)
+    soft = growth.spelled_out(study).filter(pl.col("soft_rate") != 0)
     if soft.is_empty():
         return soft.with_columns(penalty=pl.lit(0.0), usable=pl.lit(True)).clear()
     costs = levelized_costs(study, convention, soft.select(_KEYS).unique())

@@ -1,0 +1,64 @@
+"""The years of a scenario: its history, its periods and their categories."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.errors import InputError
+from pathcost.io.message_ix.scenario import Scenario
+
+_PERIOD, _DURATION = pl.col("period"), pl.col("duration")
+
+
+class Horizon:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        labels = scenario["year"].sort("period")
+        self.first = self._marked("firstmodelyear", labels["period"][0])
+        if (last := self._marked("lastmodelyear", labels["period"][-1])) != labels["period"][-1]:
+            raise InputError(
+                f"{scenario.findings.label('cat_year')}: lastmodelyear is {last}, and the years after it change "
+                "MESSAGEix's end-of-horizon factor in a way that is not covered. Remove them, or lastmodelyear."
+            )
+        rows = labels.join(scenario["duration_period"].rename({"value": "duration"}), on="period", how="left")
+        rows = rows.join(scenario["interestrate"].rename({"value": "discount_rate"}), on="period", how="left")
+        gap = _PERIOD.diff()
+        rows = rows.sort("period").with_columns(
+            duration=pl.coalesce(_DURATION, gap, gap.drop_nulls().mode().min(), 1.0),
+            discount_rate=pl.col("discount_rate").fill_null(0.0),
+        )
+        self.years = rows.with_columns(start=_DURATION.cum_sum() - _DURATION, before=_PERIOD.shift())
+        """`period`, `duration`, `discount_rate`, `start` and the period `before`, history included."""
+        self.periods = self.years.filter(self.first <= _PERIOD)
+        self.rate: float = self.periods["discount_rate"][0]
+        if unrated := self.periods.join(scenario["interestrate"], on="period", how="anti")["period"].to_list():
+            scenario.findings.warnings.append(
+                f"interestrate: there is no row for {', '.join(map(str, unrated))}, so the rate is 0 there."
+            )
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        """Years are counted by their durations, which need not be the distances between the labels."""
+        end = pl.col("start") + _DURATION
+        first_year = pl.col("start") + (_PERIOD + 1 - end).filter(self.first == _PERIOD).first()
+        rows = self.years.select(
+            "period",
+            "duration",
+            first_year=pl.when((first_year + _DURATION - 1 != _PERIOD).any()).then(first_year),
+            discount_rate=pl.when((pl.col("discount_rate") != self.rate).any()).then("discount_rate"),
+        )
+        return {"history": rows.filter(self.first > _PERIOD), "periods": rows.filter(self.first <= _PERIOD)}
+
+    def categories(self) -> pl.DataFrame:
+        """Each `type_year` with its periods and their durations. MESSAGEix adds `cumulative` and one for each year."""
+        parts = [
+            self._scenario["cat_year"],
+            self.years.select(_PERIOD.cast(pl.String).alias("type_year"), "period"),
+            self.periods.select(pl.lit("cumulative").alias("type_year"), "period"),
+        ]
+        return pl.concat(parts).unique().join(self.years.select("period", "duration"), on="period").sort("period")
+
+    def _marked(self, category: str, default: int) -> int:
+        years = self._scenario["cat_year"].filter(type_year=category)["period"]
+        if len(years) > 1:
+            raise InputError(f"{self._scenario.findings.label('cat_year')}: {category} has several rows. Keep one.")
+        return int(years[0]) if len(years) else default

@@ -1,0 +1,71 @@
+"""User-defined relations. One that reaches into other periods becomes a relation over the horizon."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.io.message_ix.scenario import VALUE, joined
+from pathcost.io.message_ix.structure import Structure
+
+_KEY = ("relation", "node_rel", "year_rel")
+_SPANNING = pl.col("spanning")
+
+
+def tables(structure: Structure) -> dict[str, pl.DataFrame]:
+    scenario = structure.scenario
+    activity = scenario["relation_activity"].filter(VALUE != 0)
+    relations = _relations(structure, activity)
+    names = relations.select(*_KEY, "name", "spanning")
+    durations = structure.horizon.periods.select("period", "duration")
+
+    def named(rows: pl.DataFrame) -> pl.DataFrame:
+        """A sum over the horizon counts each year of a period, so a term is spread over them."""
+        rows = rows.join(names, on=_KEY).join(durations, on="period")
+        value = VALUE / pl.when(_SPANNING).then("duration").otherwise(1.0)
+        return rows.with_columns(value, relation="name").drop("name", "spanning", "duration", "node_rel", "year_rel")
+
+    past = scenario["historical_activity"].join(structure.operation, on=["asset", "period", "mode", "step"])
+    past = activity.join(past, on=["asset", "period", "mode"]).group_by(*_KEY, "asset")
+    constants = past.agg((VALUE * pl.col("value_right")).sum()).with_columns(period="year_rel", basis=pl.lit("year"))
+    planned = [constants]
+    for name, basis in (("relation_new_capacity", "new_capacity"), ("relation_total_capacity", "capacity")):
+        rows = scenario[name].with_columns(period="year_rel", basis=pl.lit(basis))
+        planned.append(rows.join(structure.assets.filter("has_capacity"), on="asset", how="semi"))
+    terms = named(pl.concat(planned, how="diagonal")).filter(VALUE != 0).rename({"value": "factor"})
+    return {
+        "relations": relations.select(
+            "min",
+            "max",
+            "price",
+            relation="name",
+            period=pl.when(~_SPANNING).then("year_rel"),
+            scope=pl.when(_SPANNING).then(pl.lit("horizon")),
+            cost_type=pl.lit("relation_1"),
+        ),
+        "relation_terms": pl.concat(
+            [structure.terms(named(activity)), terms.sort("relation", "asset", "basis", "period")], how="diagonal"
+        ),
+    }
+
+
+def _relations(structure: Structure, activity: pl.DataFrame) -> pl.DataFrame:
+    """Each relation at its node in its year, with its `name` in the study, its bounds and its price."""
+    scenario = structure.scenario
+    values = {"relation_lower": "min", "relation_upper": "max", "relation_cost": "price"}
+    sheets = (*values, "relation_activity", "relation_new_capacity", "relation_total_capacity")
+    rows = pl.concat(scenario[name].select(_KEY) for name in sheets).unique()
+    rows = rows.filter(pl.col("year_rel") >= structure.horizon.first)
+    for name, column in values.items():
+        rows = rows.join(scenario[name].rename({"value": column}), on=_KEY, how="left")
+    across = activity.filter(structure.in_horizon, pl.col("period") != pl.col("year_rel")).select(_KEY).unique()
+    structure.findings.refuse(
+        "relation_cost",
+        scenario.numbered("relation_cost").filter(VALUE != 0).join(across.join(rows, on=_KEY), on=_KEY, how="semi"),
+        lambda row: (
+            f'"{row["relation"]}" counts activity of other years than {row["year_rel"]}, and a cost on that is not '
+            "covered. Price each year's activity in that year."
+        ),
+    )
+    rows = rows.join(across.with_columns(spanning=True), on=_KEY, how="left").with_columns(_SPANNING.fill_null(False))
+    name = pl.when(_SPANNING).then(joined(*_KEY)).otherwise(joined("relation", "node_rel"))
+    return rows.with_columns(name=name).sort(_KEY)

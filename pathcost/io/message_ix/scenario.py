@@ -1,0 +1,180 @@
+"""A scenario workbook's sheets, checked, and with pathcost's names for their columns."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import polars as pl
+
+from pathcost.errors import InputError, listing, require, suggestion
+from pathcost.io.message_ix import sheets
+from pathcost.io.workbook import open_workbook
+from pathcost.study.findings import Findings, cells
+from pathcost.study.schema import ROW
+from pathcost.study.source import Source
+
+VALUE = pl.col("value")
+
+_READ = sheets.SETS | sheets.PARAMETERS | sheets.VARIABLES
+_KNOWN = {*_READ, *sheets.CHANGING_COST, *sheets.CONSTRAINING, *sheets.WITHOUT_EFFECT}
+_DTYPES = {column: "string" for columns in _READ.values() for column in columns.split()}
+_DTYPES |= {"value": "float", "lvl": "float"}
+_RENAMED = {
+    "node_loc": "node",
+    "node_origin": "port_node",
+    "node_dest": "port_node",
+    "year_vtg": "vintage",
+    "year_act": "period",
+    "year": "period",
+    "time": "step",
+    "time_origin": "to_step",
+    "time_dest": "to_step",
+    "lvl": "value",
+}
+_UNBOUNDED = ("bound_", "relation_lower", "relation_upper", "resource_volume", "technical_lifetime")
+
+
+def joined(*columns: str | pl.Expr) -> pl.Expr:
+    """One name for several of MESSAGEix's labels."""
+    return pl.concat_str(columns, separator="|")
+
+
+class Scenario:
+    def __init__(self, path: Path) -> None:
+        self._sources: dict[str, Source] = {}
+        self.findings = Findings(self._sources)
+        self.unmodelled: dict[str, str] = {}
+        self._path = path
+        given = self._load()
+        if "year" not in given or not {"input", "output"} & set(given):
+            raise InputError(
+                f"{path}: this is not a MESSAGEix scenario, which has the sheets year and output. "
+                "Write one with Scenario.to_excel."
+            )
+        self.filled = set(given)
+        self._sheets: dict[str, pl.DataFrame] = {}
+        self._labels: list[pl.DataFrame] = []
+        for name in _READ:
+            self._sheets[name] = self._checked(name, given.get(name))
+        self.labels = pl.concat(self._labels).unique()
+        """The `technology` and `node` of each `asset`."""
+        self._classify(given)
+        self.findings.raise_problems()
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        """A sheet's keys and `value`. `asset` stands for node and technology, in the sheets that have both."""
+        return self._sheets[name].drop(ROW)
+
+    def numbered(self, name: str) -> pl.DataFrame:
+        """The same with `ROW`, for findings that point at a row."""
+        return self._sheets[name]
+
+    def _load(self) -> dict[str, pl.DataFrame]:
+        """The filled sheets, each joined with its continuations NAME(2), NAME(3) and so on."""
+        workbook = open_workbook(self._path)
+        parts: dict[str, dict[int, pl.DataFrame]] = {}
+        for title in workbook.sheet_names:
+            continued = re.fullmatch(r"(.+)\((\d+)\)", title)
+            name, number = (continued[1], int(continued[2])) if continued else (title, 1)
+            try:
+                rows = workbook.load_sheet(title, dtypes=_DTYPES).to_polars()  # type: ignore[arg-type]
+            except require("fastexcel", "excel").FastExcelError:
+                raise InputError(f"{self._path}, sheet {title}: it cannot be read. Save the file again.") from None
+            parts.setdefault(name, {})[number] = rows
+        given = {}
+        for name, numbered in parts.items():
+            rows = pl.concat([numbered[number] for number in sorted(numbered)], how="diagonal_relaxed")
+            if rows.is_empty():
+                continue
+            self._sources[name] = Source(rows, f"{self._path.name}, sheet {name}", range(2, rows.height + 2))
+            rows = rows.with_row_index(ROW).filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
+            if not rows.is_empty():
+                given[name] = rows
+        return given
+
+    def _checked(self, name: str, rows: pl.DataFrame | None) -> pl.DataFrame:
+        keys = _READ[name].split()
+        values = ["value"] if name in sheets.PARAMETERS else ["lvl"] if name in sheets.VARIABLES else []
+        if rows is not None and rows.width == 2 and len(keys) == 1 and not values:
+            rows = rows.select(ROW, pl.exclude(ROW).cast(pl.String).alias(keys[0]))
+        if rows is not None and (missing := [column for column in (*keys, *values) if column not in rows.columns]):
+            self.findings.problems.append(
+                f"{self.findings.label(name)}: the column {listing(missing)} is missing. "
+                f"The sheet needs {', '.join([*keys, *values])}."
+            )
+            rows = None
+        if rows is None:
+            schema = {ROW: pl.UInt32} | dict.fromkeys(keys, pl.String) | dict.fromkeys(values, pl.Float64)
+            rows = pl.DataFrame(schema=schema)
+        years = [key for key in keys if key.startswith("year")]
+        rows = rows.select(ROW, *keys, *values).with_columns(pl.col(years).cast(pl.Int64, strict=False))
+        if not rows.is_empty():
+            self._check_cells(name, rows, keys, values)
+        if not values:
+            rows = rows.unique(keys, keep="first", maintain_order=True)
+        rows = rows.rename(_RENAMED, strict=False)
+        if "technology" in keys and (node := next((c for c in ("node", "node_rel") if c in rows.columns), None)):
+            rows = rows.with_columns(asset=joined(node, "technology"))
+            self._labels.append(rows.select("asset", "technology", node=node).unique())
+            rows = rows.drop("node", "technology", strict=False)
+        return rows
+
+    def _check_cells(self, name: str, rows: pl.DataFrame, keys: list[str], values: list[str]) -> None:
+        for column in (*keys, *values):
+            wrong = pl.col(column).is_null()
+            wanted = "a whole year" if column.startswith("year") else "a name"
+            if column in values:
+                endless = name.startswith(_UNBOUNDED)
+                wrong |= pl.col(column).is_nan() if endless else ~pl.col(column).is_finite()
+                wanted = "a number" if endless else "a finite number"
+            self.findings.refuse(
+                name,
+                rows.filter(wrong).with_columns(column=pl.lit(column), wanted=pl.lit(wanted)),
+                lambda row: f"{row['column']} is empty or is not {row['wanted']}. Correct it, or remove the row.",
+            )
+        for column in keys:
+            self._check_names(name, rows, column)
+        if values:
+            self.findings.refuse(
+                name,
+                rows.filter(~pl.struct(keys or pl.lit(0)).is_first_distinct()) if keys else rows.slice(1),
+                lambda row: f"an earlier row has the same {cells(row, keys)}. Keep one of them.",
+            )
+
+    def _check_names(self, name: str, rows: pl.DataFrame, column: str) -> None:
+        home = column.partition("_")[0]
+        if name in sheets.NAMES or home not in sheets.NAMES or self._sheets[home].is_empty():
+            return
+        known = self[home].to_series().to_list() + {"node": ["World"], "mode": ["all"], "time": ["year"]}.get(home, [])
+        self.findings.refuse(
+            name,
+            rows.filter(~pl.col(column).is_in(known)).unique(column, keep="first"),
+            lambda row: f'{column} "{row[column]}" is not in the sheet {home}. {suggestion(row[column], known)}',
+        )
+
+    def _classify(self, given: dict[str, pl.DataFrame]) -> None:
+        findings = self.findings
+        index = given.get("ix_type_mapping", pl.DataFrame())
+        kinds = dict(index.select("item", "ix_type").rows()) if {"item", "ix_type"} <= set(index.columns) else {}
+        for name, rows in given.items():
+            place = findings.label(name)
+            if name in sheets.CHANGING_COST:
+                if "value" not in rows.columns or rows["value"].ne_missing(0).any():
+                    reason = sheets.CHANGING_COST[name]
+                    findings.problems.append(f"{place}: {reason}. To import the rest, remove the sheet.")
+            elif name in sheets.CONSTRAINING:
+                self.unmodelled[name] = sheets.CONSTRAINING[name]
+            elif name in _KNOWN or "lvl" in rows.columns:
+                continue
+            elif kinds.get(name) == "par" or "value" in rows.columns:
+                findings.problems.append(
+                    f"{place}: MESSAGEix 3.11 has no such parameter, so what it does to the costs is unknown. "
+                    "If it does nothing, remove the sheet."
+                )
+            else:
+                findings.warnings.append(f"{place}: this is no sheet of MESSAGEix 3.11, and is not imported.")
+        if lost := [name for name in sheets.PARAMETERS if name in kinds and name not in given]:
+            findings.warnings.append(
+                f"{findings.label('ix_type_mapping')}: it lists {listing(lost)}, for which the workbook has no rows."
+            )

@@ -1,0 +1,131 @@
+"""Every set and parameter of message-ix 3.11, by what the import does with it."""
+
+from __future__ import annotations
+
+_BUILT = "node_loc technology year_vtg"
+_RUNNING = f"{_BUILT} year_act"
+_SLICE = "node_loc technology year_act time"
+_MODE = "node_loc technology year_act mode time"
+_GRADE = "node commodity grade"
+_CATEGORY = "node type_emission type_tec type_year"
+_RELATION = "relation node_rel year_rel"
+_SIDES = ("up", "lo")
+
+GROWTH = {
+    "growth_{}": "rate",
+    "initial_{}": "initial",
+    "soft_{}": "soft_rate",
+    "abs_cost_{basis}_soft_{side}": "absolute_cost",
+    "level_cost_{basis}_soft_{side}": "level_cost",
+}
+"""The sheets of a dynamic constraint, and the columns of `growth_limits` that they fill."""
+
+
+def growth_sheets(basis: str, side: str) -> dict[str, str]:
+    return {name.format(f"{basis}_{side}", basis=basis, side=side): column for name, column in GROWTH.items()}
+
+
+NAMES = ("year", "node", "technology", "commodity", "level", "mode", "time", "emission", "grade", "relation")
+"""The sets against which the other sheets' names are checked."""
+
+SETS = {
+    **{name: name for name in NAMES},
+    "balance_equality": "commodity level",
+    "cat_emission": "type_emission emission",
+    "cat_tec": "type_tec technology",
+    "cat_year": "type_year year",
+    "level_resource": "level",
+    "map_node": "node_parent node",
+    "map_spatial_hierarchy": "node_parent node",
+    "map_temporal_hierarchy": "time_parent time",
+    "map_time": "time_parent time",
+    "time_relative": "time",
+}
+
+PARAMETERS = {
+    "duration_period": "year",
+    "duration_time": "time",
+    "interestrate": "year",
+    "demand": "node commodity level year time",
+    "input": f"{_RUNNING} mode node_origin commodity level time time_origin",
+    "output": f"{_RUNNING} mode node_dest commodity level time time_dest",
+    "inv_cost": _BUILT,
+    "fix_cost": _RUNNING,
+    "var_cost": f"{_RUNNING} mode time",
+    "technical_lifetime": _BUILT,
+    "construction_time": _BUILT,
+    "capacity_factor": f"{_RUNNING} time",
+    "historical_new_capacity": _BUILT,
+    "historical_activity": _MODE,
+    **{f"bound_new_capacity_{side}": _BUILT for side in _SIDES},
+    **{f"bound_total_capacity_{side}": "node_loc technology year_act" for side in _SIDES},
+    **{f"bound_activity_{side}": _MODE for side in _SIDES},
+    **{name: _SLICE for side in _SIDES for name in growth_sheets("activity", side)},
+    **{name: _BUILT for side in _SIDES for name in growth_sheets("new_capacity", side)},
+    "emission_factor": f"{_RUNNING} mode emission",
+    "emission_scaling": "type_emission emission",
+    "historical_emission": _CATEGORY,
+    "bound_emission": _CATEGORY,
+    "tax_emission": _CATEGORY,
+    "relation_activity": f"{_RELATION} node_loc technology year_act mode",
+    "relation_new_capacity": f"{_RELATION} technology",
+    "relation_total_capacity": f"{_RELATION} technology",
+    "relation_cost": _RELATION,
+    "relation_lower": _RELATION,
+    "relation_upper": _RELATION,
+    "resource_volume": _GRADE,
+    "resource_cost": f"{_GRADE} year",
+    "resource_remaining": f"{_GRADE} year",
+    "bound_extraction_up": f"{_GRADE} year",
+}
+
+VARIABLES = {
+    "OBJ": "",
+    "ACT": f"{_RUNNING} mode time",
+    "CAP": _RUNNING,
+    "CAP_NEW": _BUILT,
+    "EXT": f"{_GRADE} year",
+    **{f"ACT_{side.upper()}": "node technology year time" for side in _SIDES},
+    **{f"CAP_NEW_{side.upper()}": "node technology year" for side in _SIDES},
+    "PRICE_COMMODITY": "node commodity level year time",
+}
+
+
+def _each(groups: dict[str, str]) -> dict[str, str]:
+    return {name: meaning for meaning, names in groups.items() for name in names.split()}
+
+
+CHANGING_COST = _each(
+    {
+        "The land-use emulator is not covered, and this changes the costs or emissions": "land_cost land_emission",
+        "MESSAGEix defines this cost but has no equation for it, so its meaning is unknown": "tax subsidy",
+    }
+)
+
+CONSTRAINING = _each(
+    {
+        "add-on technologies": "addon_conversion addon_lo addon_up cat_addon map_tec_addon",
+        "stocks of commodities": "commodity_stock fixed_stock level_stocks",
+        "fixed variables": "fixed_activity fixed_capacity fixed_extraction fixed_new_capacity",
+        "reliability and flexibility": "flexibility_factor peak_load_factor rating_bin reliability_factor",
+        "bounds on a year's utilisation": "min_utilization_factor operation_factor",
+        "renewable potentials": "level_renewable renewable_capacity_factor renewable_potential",
+        "share constraints": "share_commodity_lo share_commodity_up share_mode_lo share_mode_up",
+        "storage": "level_storage map_tec_storage storage_initial storage_self_discharge",
+        "the land-use emulator": "dynamic_land_lo dynamic_land_up fixed_land growth_land_lo growth_land_up "
+        "growth_land_scen_lo growth_land_scen_up historical_land initial_land_lo initial_land_up "
+        "initial_land_scen_lo initial_land_scen_up land_input land_output land_use",
+    }
+)
+
+WITHOUT_EFFECT = _each(
+    {
+        "labels": "ix_type_mapping addon cat_node cat_relation is_capacity_factor land_scenario land_type lvl_spatial "
+        "lvl_temporal map_shares_commodity_share map_shares_commodity_total rating shares storage_tec time_order "
+        "type_addon type_emission type_node type_relation type_tec type_tec_land type_year",
+        "data for reports": "historical_extraction ref_activity ref_extraction ref_new_capacity ref_relation",
+        "data for MACRO": "MERtoPPP aeei cost_MESSAGE demand_MESSAGE depr drate esub gdp_calibrate grow "
+        "historical_gdp kgdp kpvs lakl lotol mapping_macro_sector prfconst price_MESSAGE sector",
+    }
+)
+"""These enter no equation of MESSAGE, or only together with a sheet of `CONSTRAINING`."""

@@ -1,0 +1,104 @@
+"""Technologies at their nodes, as assets with lives, stock, costs and availability."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.io.message_ix.scenario import VALUE
+from pathcost.io.message_ix.structure import LIFE, YEAR, Structure
+
+_BUILT = ("asset", "vintage")
+_NEEDING_CAPACITY = (
+    "fix_cost",
+    "bound_new_capacity_lo",
+    "bound_total_capacity_lo",
+    "bound_total_capacity_up",
+    "growth_new_capacity_lo",
+    "growth_new_capacity_up",
+)
+
+
+def tables(structure: Structure) -> dict[str, pl.DataFrame]:
+    lives = structure.lives.filter("has_capacity")
+    vintages = lives.select(*_BUILT, "lifetime").unique().sort(_BUILT)
+    vintages = vintages.with_columns(expandable=pl.col("vintage") >= structure.horizon.first)
+    stock = vintages.filter(~pl.col("expandable")).join(structure.scenario["historical_new_capacity"], on=_BUILT)
+    stock = stock.join(structure.horizon.years, left_on="vintage", right_on="period").sort(_BUILT)
+    _doubt_idle_rows(structure)
+    return {
+        "steps": structure.steps,
+        "assets": _assets(structure, vintages),
+        "stock": stock.select(*_BUILT, "lifetime", capacity=VALUE * pl.col("duration")),
+        "costs": _costs(structure, lives.select(LIFE), vintages.filter("expandable").select(_BUILT)),
+        "availability": _availability(structure, lives.select(LIFE)),
+    }
+
+
+def _assets(structure: Structure, vintages: pl.DataFrame) -> pl.DataFrame:
+    """One row for an asset that can be built alike in every period, else one for each vintage."""
+    times = structure.scenario["construction_time"].filter(VALUE != 0).rename({"value": "construction_time"})
+    rows = vintages.join(times, on=_BUILT, how="left", maintain_order="left")
+    new = pl.col("expandable")
+    alike = pl.struct("lifetime", "construction_time").filter(new).n_unique() == 1
+    rows = rows.with_columns(alike=(alike & (new.sum() == structure.horizon.periods.height)).over("asset"))
+    rows = rows.filter(new | ~pl.col("alike")).with_columns(vintage=pl.when(~pl.col("alike")).then("vintage"))
+    rows = rows.drop("alike").unique(maintain_order=True)
+    return structure.assets.drop("has_capacity").join(rows, on="asset", how="left", maintain_order="left_right")
+
+
+def _costs(structure: Structure, lives: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    scenario = structure.scenario
+    investment = new.join(scenario["inv_cost"], on=_BUILT, how="left", maintain_order="left")
+    fixed = lives.join(scenario["fix_cost"].filter(VALUE != 0), on=LIFE, maintain_order="left")
+    variable = structure.on_units(scenario["var_cost"].filter(VALUE != 0), ["asset"], "value")
+    parts = {
+        ("investment", "new_capacity"): investment.with_columns(VALUE.fill_null(0.0)),
+        ("fixed", "capacity"): structure.shortened(fixed, ["asset"], "value"),
+        ("variable", "activity"): structure.shortened(variable, ["asset"], "value"),
+    }
+    labelled = [
+        rows.select("asset", pl.lit(cost_type).alias("cost_type"), pl.lit(basis).alias("basis"), pl.exclude("asset"))
+        for (cost_type, basis), rows in parts.items()
+    ]
+    return pl.concat(labelled, how="diagonal")
+
+
+def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
+    """A vintage with no capacity factor above 0 has 1 where none is given; otherwise a missing one is 0."""
+    running = structure.operation.select("asset", "period", "step", runs=True).unique()
+    rows = lives.join(structure.steps, how="cross").join(running, on=["asset", "period", "step"], how="left")
+    rows = rows.join(structure.scenario["capacity_factor"], on=[*LIFE, "step"], how="left")
+    yearly = (VALUE * pl.col("hours")).filter("runs").sum().over(LIFE)
+    value = pl.when((yearly != 0) & (pl.col("step") == YEAR)).then(yearly).when(yearly != 0).then(VALUE.fill_null(0.0))
+    rows = rows.select(*LIFE, "step", value=pl.when("runs").then(value.otherwise(VALUE.fill_null(1.0))).otherwise(0.0))
+    rows = rows.filter((VALUE != 1).any().over("asset")).sort(*LIFE, "step")
+    return structure.shortened(rows, ["asset"], "value")
+
+
+def _doubt_idle_rows(structure: Structure) -> None:
+    """Rows that MESSAGEix passes over, although their author will have meant them to count."""
+    scenario, findings = structure.scenario, structure.findings
+    unlimited = structure.assets.filter(~pl.col("has_capacity"))
+    for name in _NEEDING_CAPACITY:
+        rows = scenario.numbered(name).filter((VALUE != 0) | name.endswith("_up"))
+        findings.doubt(
+            name,
+            rows.join(unlimited, on="asset", how="semi", maintain_order="left").unique("asset", keep="first"),
+            lambda row: (
+                f'"{row["asset"]}" has neither inv_cost nor bound_new_capacity_up, and so no capacity. '
+                "As in MESSAGEix, its rows here have no effect."
+            ),
+        )
+    running = structure.operation.select("asset", "period", "step").unique()
+    for name in ("var_cost", "capacity_factor", "bound_activity_lo", "bound_activity_up", "growth_activity_up"):
+        rows = scenario.numbered(name).filter(structure.in_horizon, step=YEAR)
+        rows = rows.join(running, on=["asset", "period"], how="semi", maintain_order="left")
+        rows = rows.join(running, on=["asset", "period", "step"], how="anti", maintain_order="left")
+        findings.doubt(
+            name,
+            rows.unique("asset", keep="first"),
+            lambda row: (
+                f'"{row["asset"]}" runs in time slices only. As in MESSAGEix, its rows for "year" have no effect: '
+                "give one for each slice."
+            ),
+        )
