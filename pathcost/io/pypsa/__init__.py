@@ -1,0 +1,92 @@
+"""Imports a PyPSA network from a netCDF file, a CSV folder or memory. PyPSA itself is not needed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import polars as pl
+
+from pathcost.accounting import table
+from pathcost.accounting.fleet import quantities
+from pathcost.io.imported import Imported
+from pathcost.io.netcdf import open_netcdf
+from pathcost.io.pypsa import coverage, fleet, from_csv, from_live, from_netcdf, operation, results
+from pathcost.io.pypsa.constraints import Constraints
+from pathcost.io.pypsa.network import Network
+from pathcost.io.pypsa.parts import EXTENDABLE, Parts
+from pathcost.io.pypsa.spool import gathered
+from pathcost.study.defaults import DEFAULT_NAME
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents
+
+__all__ = ["convert"]
+
+
+def convert(network: str | os.PathLike[str] | Any) -> Imported:
+    with TemporaryDirectory(prefix="pathcost-") as folder:
+        if not isinstance(network, str | os.PathLike):
+            return _convert(from_live.read(network, Path(folder)), "network")
+        path = Path(network)
+        if path.is_dir():
+            return _convert(from_csv.read(path, Path(folder)), path.resolve().name)
+        with open_netcdf(path, "PyPSA") as file:
+            return _convert(from_netcdf.read(file, str(path), Path(folder)), path.stem)
+
+
+def _convert(network: Network, default_name: str) -> Imported:
+    parts = Parts(network)
+    coverage.refuse_unknown_costs(parts)
+    coverage.note_unmodelled(parts)
+    costs, plan, constraints = list(fleet.costs(parts)), fleet.tables(parts), Constraints(parts)
+    pieces: dict[str, Iterable[pl.DataFrame]] = {
+        "assets": [plan["assets"]],
+        "stock": [plan["stock"]],
+        "limits": [plan["limits"], *constraints.limits],
+        "costs": costs,
+        "ports": operation.ports(parts),
+        "availability": operation.availability(parts),
+        "step_limits": operation.step_limits(parts),
+        "storage": operation.storage(parts),
+        "inflow": operation.inflow(parts),
+        "demand": operation.demand(parts),
+        "relations": constraints.relations,
+        "relation_terms": constraints.terms,
+    }
+    if network.solved:
+        pathway = pl.lit(DEFAULT_NAME).alias("pathway")
+        pieces |= {
+            "builds": [plan["builds"].with_columns(pathway)],
+            "dispatch": results.dispatch(parts),
+            "prices": results.prices(parts),
+            "relation_prices": [rows.with_columns(pathway, test_case=pathway) for rows in constraints.prices],
+        }
+    tables = {name: gathered(name, rows) for name, rows in pieces.items()}
+    lacking = pl.DataFrame({"feature": list(parts.unmodelled), "detail": list(parts.unmodelled.values())})
+    name = network.attributes.get("name")
+    study = Study(
+        name=default_name if name in (None, "", "Unnamed Network") else str(name),
+        convention="pypsa",
+        discount_rate=parts.timeline.implied_rate(),
+        emissions=constraints.emissions,
+        unmodelled=gathered("unmodelled", [lacking]),
+        **parts.timeline.tables(),
+        **tables,
+    )
+    if (objective := network.number("objective")) is None:
+        return Imported(study)
+    outside = {
+        "objective_constant": network.number("objective_constant") or 0.0,
+        "capital and fixed costs of assets that are not extendable": _cost_of_fixed_assets(parts, study),
+    }
+    return Imported(study, objective, outside)
+
+
+def _cost_of_fixed_assets(parts: Parts, study: Study) -> float:
+    fixed = pl.concat([component.each(~EXTENDABLE).select("asset") for component in parts.assets])
+    rows = table.booked(table.of(study).planned, quantities(study)).join(fixed, on="asset", how="semi")
+    value = pl.col("discounted") * pl.col("amount") * pl.col("weight")
+    return float(overlap(rows, contents(study).test_cases).select(value.sum()).item())
