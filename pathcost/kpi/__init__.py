@@ -4,33 +4,79 @@
 is `period` for figures per year. `where` is a dict of values or lists of values, or a polars expression.
 """
 
+from pathcost.kpi.capacity import (
+    added_capacity,
+    fleet_costs,
+    installed_capacity,
+    overnight_investment,
+    retired_capacity,
+)
+from pathcost.kpi.comparison import (
+    abatement_costs,
+    break_even_rates,
+    convention_bridge,
+    differences,
+    rate_sweep,
+    regret,
+)
 from pathcost.kpi.costs import accounting_rows, discounted_costs, pathway_total_costs, system_costs, total_costs
 from pathcost.kpi.energy import consumption, energy_balance, production
 from pathcost.kpi.factors import investment_factors, period_factors, vintage_factors
+from pathcost.kpi.levelised import levelised_cost, levelised_cost_with_inputs, system_levelised_cost
 from pathcost.kpi.market import cost_recovery, market_value, net_revenue, revenue, surplus
+from pathcost.kpi.network import congestion_hours, congestion_rent, transmission
+from pathcost.kpi.prices import consumer_payments, price_statistics
 from pathcost.kpi.registry import compute
 from pathcost.kpi.relations import emissions, pathway_emissions, pathway_relation_totals, relation_totals
+from pathcost.kpi.reliability import loss_of_load_cost, loss_of_load_hours, unserved_energy
+from pathcost.kpi.utilisation import capacity_factor, curtailment, storage_capacity, storage_cycles
 
 __all__ = [
+    "abatement_costs",
     "accounting_rows",
+    "added_capacity",
+    "break_even_rates",
+    "capacity_factor",
     "compute",
+    "congestion_hours",
+    "congestion_rent",
+    "consumer_payments",
     "consumption",
+    "convention_bridge",
     "cost_recovery",
+    "curtailment",
+    "differences",
     "discounted_costs",
     "emissions",
     "energy_balance",
+    "fleet_costs",
+    "installed_capacity",
     "investment_factors",
+    "levelised_cost",
+    "levelised_cost_with_inputs",
+    "loss_of_load_cost",
+    "loss_of_load_hours",
     "market_value",
     "net_revenue",
+    "overnight_investment",
     "pathway_emissions",
     "pathway_relation_totals",
     "pathway_total_costs",
     "period_factors",
+    "price_statistics",
     "production",
+    "rate_sweep",
+    "regret",
     "relation_totals",
+    "retired_capacity",
     "revenue",
+    "storage_capacity",
+    "storage_cycles",
     "surplus",
     "system_costs",
+    "system_levelised_cost",
     "total_costs",
+    "transmission",
+    "unserved_energy",
     "vintage_factors",
 ]

@@ -31,11 +31,13 @@ def consumption(study: Study) -> pl.DataFrame:
 def energy_balance(study: Study) -> pl.DataFrame:
     """Production (positive), consumption, demand and surplus (negative), which sum to 0 at each node and carrier.
 
+    What an elastic demand gives up has the `flow` "demand_reduction", and is positive.
     Where results do not balance and `balances` allows no surplus, the rest has the `flow` "imbalance".
     """
     parts = {
         "production": energy(study, OUTPUTS),
         "consumption": energy(study, INPUTS),
+        "demand_reduction": energy(study, OUTPUTS, saved=True),
         "demand": annual_demand(study).with_columns(-_VALUE),
     }
     rows = pl.concat([part.with_columns(flow=pl.lit(flow)) for flow, part in parts.items()], how="diagonal")

@@ -41,23 +41,39 @@ Flows = tuple[_Flow, ...]
 # An asset that runs backwards gives at its inputs and takes at its outputs.
 OUTPUTS: Flows = (_Flow("positive", 1), _Flow("negative", -1))
 INPUTS: Flows = (_Flow("positive", -1), _Flow("negative", 1))
-SALES: Flows = (_Flow("positive", 1, priced=True), _Flow("negative", -1, priced=True))
-TRADE: Flows = (_Flow("all", 0, priced=True),)
+_SALES: Flows = (_Flow("positive", 1, priced=True), _Flow("negative", -1, priced=True))
+_TRADE: Flows = (_Flow("all", 0, priced=True),)
+FOR_SALES = (*_SALES, *OUTPUTS, *INPUTS)
+FOR_TRADE = (*_TRADE, *OUTPUTS, *INPUTS)
+"""The measures that `sales` and `trade` read. The energy shows whether a flow lacks a price."""
 
 
-def energy(study: Study, flows: Flows) -> pl.DataFrame:
-    """`PORT_INDEX` and `value`, which is negative for inputs."""
-    rows = pl.concat([measured(study, flow).select(*RUN, "asset", *PLACE, "value") for flow in flows])
-    return with_technology(study, rows.group_by(*RUN, "asset", *PLACE).agg(pl.col("value").sum())).select(
-        *PORT_INDEX, "value"
-    )
+def energy(study: Study, flows: Flows, *, saved: bool = False) -> pl.DataFrame:
+    """`PORT_INDEX` and `value`, which is negative for inputs. What an elastic demand has `saved` is kept apart."""
+    return _by_port(study, flows, pl.col("saved") == saved)
 
 
-def money(study: Study, flows: Flows) -> pl.DataFrame:
-    """The same at prices. It reads `OUTPUTS` and `INPUTS` too, to be sure that no flow lacks a price."""
-    moving = pl.concat([energy(study, OUTPUTS), energy(study, INPUTS)]).filter(pl.col("value") != 0)
-    require_prices(study, moving)
-    return energy(study, flows)
+def sales(study: Study) -> pl.DataFrame:
+    """Production at prices."""
+    _require_flows_priced(study)
+    return energy(study, _SALES)
+
+
+def trade(study: Study) -> pl.DataFrame:
+    """Outputs less inputs at prices. Demand that is cut earns the price too, as it counts in the balance."""
+    _require_flows_priced(study)
+    return _by_port(study, _TRADE, pl.lit(True))
+
+
+def _by_port(study: Study, flows: Flows, chosen: pl.Expr) -> pl.DataFrame:
+    rows = pl.concat([measured(study, flow) for flow in flows]).filter(chosen)
+    sums = rows.group_by(*RUN, "asset", *PLACE).agg(pl.col("value").sum())
+    return with_technology(study, sums).select(*PORT_INDEX, "value")
+
+
+def _require_flows_priced(study: Study) -> None:
+    for flows in (OUTPUTS, INPUTS):
+        require_prices(study, energy(study, flows).filter(pl.col("value") != 0))
 
 
 def require_prices(study: Study, rows: pl.DataFrame) -> None:

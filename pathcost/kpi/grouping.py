@@ -22,7 +22,10 @@ _DEFINED_IN = {
     "cost_type": ("costs", "relations"),
     "relation": ("relations",),
 }
-_CHOICES = {"flow": ("production", "consumption", "demand", "surplus", "imbalance"), "origin": ("stock", "new")}
+_CHOICES = {
+    "flow": ("production", "consumption", "demand", "demand_reduction", "surplus", "imbalance"),
+    "origin": ("stock", "new"),
+}
 
 
 def kept_keys(by: By, index: Sequence[str], always: Sequence[str]) -> list[str]:
@@ -74,8 +77,8 @@ def distinct(study: Study, rows: pl.DataFrame, keys: list[str], values: list[str
     selected = rows.filter(chosen).select(*keys, *values).unique()
     if selected.height > (selected.select(keys).n_unique() if keys else 1):
         raise InputError(
-            f"by: these are factors, which cannot be added up, and they differ within {', '.join(keys) or 'the table'}. "
-            "Keep more columns in by, or narrow the table with where."
+            "by: these are factors, which cannot be added up, and they differ within "
+            f"{', '.join(keys) or 'the table'}. Keep more columns in by, or narrow the table with where."
         )
     return in_order(study, selected, keys)
 

@@ -7,14 +7,12 @@ import polars as pl
 from pathcost.accounting import conventions, timeline
 from pathcost.kpi import ledger
 from pathcost.kpi.costs import discounted_costs, system_costs, total_costs
-from pathcost.kpi.flows import ASSET_INDEX, INPUTS, OUTPUTS, PORT_INDEX, SALES, TRADE, energy, money
+from pathcost.kpi.flows import ASSET_INDEX, FOR_SALES, FOR_TRADE, OUTPUTS, PORT_INDEX, energy, sales, trade
 from pathcost.kpi.registry import ANNUAL, kpi, ratio
 from pathcost.study.study import Study
 
 WHOLE_PATHWAY = tuple(key for key in ASSET_INDEX if key != "period")
 _VALUE = pl.col("value")
-_TRADE = (*TRADE, *OUTPUTS, *INPUTS)
-_SALES = (*SALES, *OUTPUTS, *INPUTS)
 
 
 def present_value(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
@@ -23,26 +21,26 @@ def present_value(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
     return annual.join(weights, on="period").with_columns(_VALUE * pl.col("weight")).drop("period", "weight")
 
 
-@kpi("currency/year", PORT_INDEX, measures=_SALES, always=ANNUAL)
+@kpi("currency/year", PORT_INDEX, measures=FOR_SALES, always=ANNUAL)
 def revenue(study: Study) -> pl.DataFrame:
     """Production at prices."""
-    return money(study, SALES)
+    return sales(study)
 
 
-@kpi("currency/year", ASSET_INDEX, measures=_TRADE, always=ANNUAL)
+@kpi("currency/year", ASSET_INDEX, measures=FOR_TRADE, always=ANNUAL)
 def net_revenue(study: Study) -> pl.DataFrame:
     """Outputs less inputs, at prices."""
-    return ledger.at_nodes(study, money(study, TRADE).drop("technology", "node", "carrier"), ["value"])
+    return ledger.at_nodes(study, trade(study).drop("technology", "node", "carrier"), ["value"])
 
 
-@kpi("currency/energy", PORT_INDEX, measures=_SALES, always=ANNUAL, ratios={"value": ratio("_revenue", "_energy")})
+@kpi("currency/energy", PORT_INDEX, measures=FOR_SALES, always=ANNUAL, ratios={"value": ratio("_revenue", "_energy")})
 def market_value(study: Study) -> pl.DataFrame:
     """Revenue per unit of production: the price that an asset captures."""
-    parts = [money(study, SALES).rename({"value": "_revenue"}), energy(study, OUTPUTS).rename({"value": "_energy"})]
+    parts = [sales(study).rename({"value": "_revenue"}), energy(study, OUTPUTS).rename({"value": "_energy"})]
     return pl.concat(parts, how="diagonal")
 
 
-@kpi("currency/year", ASSET_INDEX, measures=(*_TRADE, ledger.running_costs), always=ANNUAL)
+@kpi("currency/year", ASSET_INDEX, measures=(*FOR_TRADE, ledger.running_costs), always=ANNUAL)
 def surplus(study: Study) -> pl.DataFrame:
     """Net revenue less system costs: what is left to pay for capacity. `profit` is net revenue less total costs."""
     parts = [
@@ -53,7 +51,7 @@ def surplus(study: Study) -> pl.DataFrame:
     return pl.concat(parts, how="diagonal")
 
 
-@kpi("share", WHOLE_PATHWAY, measures=(*_TRADE, ledger.running_costs), ratios={"value": ratio("_earned", "_costs")})
+@kpi("share", WHOLE_PATHWAY, measures=(*FOR_TRADE, ledger.running_costs), ratios={"value": ratio("_earned", "_costs")})
 def cost_recovery(study: Study) -> pl.DataFrame:
     """Discounted net revenue over discounted costs, for the whole pathway. At 1, an asset just pays its way."""
     earned = present_value(study, net_revenue.rows(study)).rename({"value": "_earned"})

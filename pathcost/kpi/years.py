@@ -11,13 +11,13 @@ from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents
 
 
-def over_year(study: Study, series: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+def over_year(study: Study, series: pl.DataFrame, keys: Sequence[str], hours: str = "energy_hours") -> pl.DataFrame:
     """The energy (`value`) of a series of powers, for each run and these keys."""
     tables = contents(study)
-    steps = tables.rows("steps").select(*RUN, "step", "energy_hours")
-    whole = steps.group_by(RUN).agg(pl.col("energy_hours").sum())
+    steps = tables.rows("steps").select(*RUN, "step", hours)
+    whole = steps.group_by(RUN).agg(pl.col(hours).sum())
     series, flat = series.select(*RUN, *keys, "step", "value"), pl.col("step").is_null()
-    total = (pl.col("value") * pl.col("energy_hours")).sum()
+    total = (pl.col("value") * pl.col(hours)).sum()
     parts = [overlap(series.filter(flat), whole), overlap(series.filter(~flat), steps)]
     sums = pl.concat([part.group_by(*RUN, *keys).agg(total) for part in parts])
     return overlap(tables.runs, sums).group_by(*RUN, *keys).agg(pl.col("value").sum())
@@ -32,5 +32,5 @@ def energy_year(study: Study) -> pl.DataFrame:
     return over_year(study, ones, []).rename({"value": "year"})
 
 
-def annual_demand(study: Study) -> pl.DataFrame:
-    return over_year(study, contents(study).rows("demand"), PLACE)
+def annual_demand(study: Study, hours: str = "energy_hours") -> pl.DataFrame:
+    return over_year(study, contents(study).rows("demand"), PLACE, hours)

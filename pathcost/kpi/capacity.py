@@ -1,0 +1,91 @@
+"""What stands, what is built and what closes. An asset between nodes is split between them, like its costs."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.accounting import fleet, table
+from pathcost.accounting.rules import VINTAGE
+from pathcost.accounting.vintages import service, vintages
+from pathcost.kpi import ledger
+from pathcost.kpi.costs import INDEX as COST_INDEX
+from pathcost.kpi.needs import some
+from pathcost.kpi.registry import ANNUAL, kpi
+from pathcost.study.schema import BUILT_BASES, ROW
+from pathcost.study.specific import overlap
+from pathcost.study.study import Study, contents
+
+_INDEX = ("pathway", "period", "asset", "technology", "node")
+_CAPACITY = pl.col("capacity")
+_IS_STOCK = pl.col("stock").is_not_null()
+
+
+def with_capacity(study: Study) -> pl.DataFrame:
+    """The assets that have one."""
+    return some(contents(study).assets.filter("has_capacity"), "assets: none has a lifetime, so none has a capacity.")
+
+
+def in_each_run(study: Study) -> pl.DataFrame:
+    """`capacity` in service by vintage, for each test case too."""
+    return fleet.in_service(study).drop("site").join(contents(study).axis("test_case"), how="cross")
+
+
+@kpi("capacity", (*_INDEX, "origin"), always=ANNUAL)
+def installed_capacity(study: Study) -> pl.DataFrame:
+    """Capacity in service. Its `origin` is "stock" or "new"."""
+    with_capacity(study)
+    return _at_nodes(study, _with_origin(study, fleet.in_service(study)), _CAPACITY, (*_INDEX, "origin"))
+
+
+@kpi("capacity", _INDEX)
+def added_capacity(study: Study) -> pl.DataFrame:
+    """Capacity built in each period."""
+    return _at_nodes(study, _as_built(study).filter(~_IS_STOCK).with_columns(period="vintage"), _CAPACITY, _INDEX)
+
+
+@kpi("capacity", _INDEX)
+def retired_capacity(study: Study) -> pl.DataFrame:
+    """Capacity that has left service since the period before, whether by age or early."""
+    built = _as_built(study).select(*VINTAGE, "stock", built=_CAPACITY)
+    ages = service(study).select(*VINTAGE, "period", over=pl.col("age") >= pl.col("lifetime"))
+    rows = fleet.in_service(study).join(built, on=VINTAGE).join(ages, on=[*VINTAGE, "period"]).sort("period")
+    opening = pl.when(_IS_STOCK & pl.col("over")).then(_CAPACITY).otherwise("built")
+    return _at_nodes(study, rows, _CAPACITY.shift().over(VINTAGE).fill_null(opening) - _CAPACITY, _INDEX)
+
+
+@kpi("currency", COST_INDEX)
+def overnight_investment(study: Study) -> pl.DataFrame:
+    """What each period builds, at its overnight cost: undiscounted, unfinanced and not cut at the horizon."""
+    costs = contents(study).rows("costs").filter(pl.col("basis").is_in(BUILT_BASES)).drop(ROW, "period", "mode", "step")
+    some(costs, "costs: none is an overnight cost, on the basis new_capacity or new_site.")
+    new = vintages(study).filter(~_IS_STOCK)
+    amounts = fleet.quantities(study).join(new, on=VINTAGE, how="semi").select(*VINTAGE, "basis", "amount")
+    rows = overlap(overlap(amounts, costs, ["asset", "basis"]), contents(study).axis("test_case"))
+    return _at_nodes(study, rows.with_columns(period="vintage"), pl.col("amount") * pl.col("value"), COST_INDEX)
+
+
+@kpi("currency/year", (*COST_INDEX, "origin"), always=ANNUAL)
+def fleet_costs(study: Study) -> pl.DataFrame:
+    """The part of `total_costs` that is paid on capacity and sites, by `origin`: "stock" or "new"."""
+    with_capacity(study)
+    rows = _with_origin(study, table.booked(table.of(study).planned, fleet.quantities(study)))
+    rows = overlap(rows, contents(study).axis("test_case"))
+    return _at_nodes(study, rows, pl.col("amount") * pl.col("annual"), (*COST_INDEX, "origin"))
+
+
+def _as_built(study: Study) -> pl.DataFrame:
+    """Results with `capacity` and no `builds` show what was built as the most of it that is ever in service."""
+    with_capacity(study)
+    built = fleet.built(study)
+    if "builds" not in study.tables:
+        built = pl.concat([built, fleet.in_service(study).drop("period")]).group_by(VINTAGE).agg(_CAPACITY.max())
+    return built.join(vintages(study).select(*VINTAGE, "stock"), on=VINTAGE)
+
+
+def _with_origin(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
+    origin = pl.when(_IS_STOCK).then(pl.lit("stock")).otherwise(pl.lit("new"))
+    return rows.join(vintages(study).select(*VINTAGE, origin=origin), on=VINTAGE)
+
+
+def _at_nodes(study: Study, rows: pl.DataFrame, value: pl.Expr, index: tuple[str, ...]) -> pl.DataFrame:
+    return ledger.at_nodes(study, rows.with_columns(value=value), ["value"]).select(*index, "value")
