@@ -34,9 +34,10 @@ def fingerprints(study: Study, recipe: Recipe, threads: int) -> dict[str, str]:
             return _of_rows(rows.drop(ROW).sort(pl.all()))
         source = long[name].source
         if not source.parts:
-            return _of_rows((source if pathway is None else long[name].of(pathway)).data)
+            with source.reading():
+                return _of_rows((source if pathway is None else long[name].of(pathway)).data)
         parts = source.parts if pathway is None else long[name].files(pathway)
-        return [(dict(part.keys), files[part.path]) for part in parts]
+        return source.columns, [(dict(part.keys), files[part.path]) for part in parts]
 
     names = {*study.tables, "test_cases", "steps", "assets"} - {"pathways"}
     shared = {name: of_table(name, None) for name in names if recipe.reads_other_pathways and not TABLES[name].result}

@@ -28,7 +28,7 @@ class _Share(Source):
 
     def place(self, row: int) -> str:
         positions = self.whole.data.lazy().select(_KEY).with_row_index().filter(self.chosen)
-        return self.whole.place(positions.slice(row, 1).collect(engine="streaming")["index"].item())
+        return self.whole.place(self.whole.collect(positions.slice(row, 1))["index"].item())
 
 
 class Shares:
@@ -37,13 +37,14 @@ class Shares:
     def __init__(self, study: Study, name: str) -> None:
         tables = contents(study)
         self.source = source = tables.sources[name]
+        self._unread = tables.loaded(name) is None
         self._spellings: dict[str | None, set[Any]] = {}
         if _KEY not in source.columns:
             stored = [[None] * bool(part.rows) for part in source.parts] or [[None] * bool(source.count())]
         elif source.parts:
             stored = [_stored_in(part) for part in source.parts]
         else:
-            stored = [source.data.lazy().select(pl.col(_KEY).unique()).collect(engine="streaming")[_KEY].to_list()]
+            stored = [source.collect(source.data.lazy().select(pl.col(_KEY).unique()))[_KEY].to_list()]
         self._held = [{self._name(value) for value in values} for values in stored]
         known = tables.axis(_KEY)[_KEY].to_list()
         if unknown := sorted(name for name in self._spellings if name is not None and name not in known):
@@ -64,8 +65,10 @@ class Shares:
         if not ours & set(self._spellings):
             return replace(self.source, data=self.source.data.clear(), lines=None, parts=())
         apart = all(held <= ours or not held & ours for held in self._held)
-        chosen = self._among(ours)
-        share = replace(self.source, data=self.source.data.filter(chosen), parts=self.files(pathway) if apart else ())
+        chosen, files, data = self._among(ours), self.files(pathway), self.source.data
+        if files and self._unread:
+            data = pl.concat(_scan(part, data.collect_schema()) for part in files)
+        share = replace(self.source, data=data.filter(chosen), parts=files if apart else ())
         return _Share(**vars(share), whole=self.source, chosen=chosen)
 
     def _name(self, value: Any) -> str | None:
@@ -86,6 +89,16 @@ class Shares:
         if _KEY not in self.source.columns:
             return self.source.place(0)
         return _Share(self.source.data, "", whole=self.source, chosen=self._among({name})).place(0)
+
+
+def _scan(part: Part, schema: pl.Schema) -> pl.LazyFrame:
+    """A bare scan, so that a filter reaches the file's statistics and skips row groups."""
+    scan = pl.scan_parquet(part.path, glob=False, hive_partitioning=False)
+    stored = set(scan.collect_schema()) - set(part.keys)
+    return scan.select(
+        (pl.col(name) if name in stored else pl.lit(part.keys.get(name))).cast(dtype).alias(name)
+        for name, dtype in schema.items()
+    )
 
 
 def _stored_in(part: Part) -> list[Any]:
