@@ -94,7 +94,8 @@ def storage_capacity(study: Study) -> pl.DataFrame:
 
 def _drawn(study: Study) -> Measure:
     stores = needed(study, "storage").select(*_UNIT, "step", factor=1 / pl.col("discharge_efficiency"))
-    return Measure(measurable(study, stores.with_columns(basis=pl.lit("activity")), "rows"), "energy_hours", "positive")
+    terms = measurable(study, stores.with_columns(basis=pl.lit("activity")), "storage rows")
+    return Measure(terms, "energy_hours", "positive")
 
 
 @kpi("cycles/year", ASSET_INDEX, measures=[_drawn], always=ANNUAL, ratios={"value": ratio("_drawn", "_volume")})

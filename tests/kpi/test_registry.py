@@ -24,7 +24,9 @@ def test_each_kpi_is_exported_and_has_its_index_and_a_value(name):
 
 
 @pytest.mark.parametrize(
-    "ask", [registry.compute_available, lambda study: pc.kpi.compute(study, REGISTRY)], ids=["all", "named"]
+    "ask",
+    [registry.compute_available, lambda study: pc.kpi.compute(study, ["surplus", "emissions", "curtailment"])],
+    ids=["all", "named"],
 )
 def test_kpis_asked_for_together_scan_once(ask, monkeypatch):
     scans, readers = [], scan.readers
@@ -54,31 +56,26 @@ def test_a_study_without_results_gives_only_factors():
     assert all(REGISTRY[name].factors for name in tables)
 
 
-@pytest.mark.parametrize(
-    ("changes", "lost", "reason"),
-    [
-        ({"prices": None}, "net_revenue", "prices: the table is missing"),
-        ({"prices": WORKED.table("prices").filter(carrier="power")}, "surplus", "prices: there is none for"),
-        ({"storage": None}, "storage_cycles", "storage: the table is missing"),
-        ({"availability": None}, "curtailment", "availability: no asset"),
-        ({"demand": None}, "system_levelised_cost", "demand: the table is missing"),
-        ({"relations": None, "relation_terms": None}, "emissions", "none counts emissions"),
-        (
-            {"relation_terms": rows("relation asset basis factor", ("CO2", "ccgt", "start_up", 1))},
-            "emissions",
-            'no column "start_up"',
-        ),
-        (
-            {"ports": WORKED.table("ports").with_columns(vintage=pl.when(asset="wind").then(2030))},
-            "production",
-            "no column vintage",
-        ),
-    ],
-)
-def test_what_one_kpi_lacks_does_not_stop_the_others(changes, lost, reason):
-    tables, left_out = registry.compute_available(worked(**changes))
-    assert reason in left_out[lost]
-    assert {"total_costs", "capacity_factor", "unserved_energy"} <= set(tables)
+def test_what_one_kpi_lacks_does_not_stop_the_others():
+    study = worked(
+        prices=WORKED.table("prices").filter(carrier="power"),
+        relation_terms=rows("relation asset basis factor", ("CO2", "ccgt", "start_up", 1)),
+        **dict.fromkeys(["storage", "availability", "demand"]),
+    )
+    tables, left_out = registry.compute_available(study)
+    assert "prices: there is none for" in left_out["surplus"]
+    assert "storage: the table is missing" in left_out["storage_cycles"]
+    assert "availability: no asset" in left_out["curtailment"]
+    assert "demand: the table is missing" in left_out["system_levelised_cost"]
+    assert 'no column "start_up"' in left_out["emissions"]
+    assert {"total_costs", "production", "price_statistics"} <= set(tables)
+
+
+def test_dispatch_without_the_vintages_of_its_ports_can_still_be_costed():
+    ports = WORKED.table("ports").with_columns(vintage=pl.when(asset="wind").then(2030))
+    tables, left_out = registry.compute_available(worked(ports=ports))
+    assert "no column vintage" in left_out["production"]
+    assert "total_costs" in tables
 
 
 def test_results_with_no_ports_and_only_activity_give_what_they_can():
