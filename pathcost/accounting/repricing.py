@@ -57,11 +57,11 @@ def implied_rate(study: Study, convention: Convention) -> float | None:
 def made_to_fit(study: Study, convention: Convention) -> tuple[Convention, list[str]]:
     """Stand in for the weights or the rate that a convention needs and the study lacks, and say so."""
     if convention.given_weights and contents(study).rows("periods")["weight"].has_nulls():
-        note = "period weights are taken as given, but the study has none: they are derived from its discount rate."
+        note = "it takes period weights as given, but the study has none, so they are derived from its discount rate."
         return replace(convention, given_weights=False), [note]
     if not convention.given_weights and (rate := implied_rate(study, convention)) is not None:
         note = (
-            f"a discount rate is needed, but the study has none: everything is discounted at the {100 * rate:.4g}% "
+            f"it needs a discount rate, but the study has none, so all is discounted at the {100 * rate:.4g}% "
             "that its period weights imply. Give one to choose another (--discount-rate)."
         )
         return replace(convention, rate=rate), [note]
@@ -79,25 +79,31 @@ def caveats(study: Study, convention: Convention) -> list[str]:
             f"the investment in {listing(assets)} is given only as an annuity, so it is paid as that in each year "
             "of service. Rules for financing and for the end of the horizon need an overnight cost (new_capacity)."
         )
-    return notes + unused_inputs(study, convention)
+    return notes + [note for _, note in _unused(study, convention)]
 
 
 def unused_inputs(study: Study, convention: Convention) -> list[str]:
     """Inputs that change cost under other conventions, but not under this one."""
+    return [f"{table}: {note}" for table, note in _unused(study, convention)]
+
+
+def _unused(study: Study, convention: Convention) -> list[tuple[str, str]]:
     tables, notes = contents(study), []
     assets = tables.rows("assets")
     rules = [convention.lump if convention.lump is not None else convention.annuity, convention.paying]
     read = {name for rule in rules for name in rule.meta.root_names()}
     if tables.rows("construction")["relation"].has_nulls() and not (convention.lumps_at_start and not read & _RATES):
         notes.append(
-            "construction: this convention does not pay an investment in instalments, so its shares cost nothing."
+            ("construction", "this convention does not pay an investment in instalments, so its shares cost nothing.")
         )
     if (assets["construction_time"] > 0).any() and "construction_time" not in read:
-        notes.append("assets: this convention charges no interest during construction, so construction_time is unused.")
+        notes.append(
+            ("assets", "this convention charges no interest during construction, so construction_time is unused.")
+        )
     if assets["interest_rate"].null_count() < assets.height and not read & _RATES:
-        notes.append("assets: this convention pays an investment at once, so interest_rate is unused.")
+        notes.append(("assets", "this convention pays an investment at once, so interest_rate is unused."))
     if tables.rows("periods")["weight"].null_count() == 0 and not convention.given_weights:
-        notes.append("periods: this convention derives its weights from the discount rate, so weight is unused.")
+        notes.append(("periods", "this convention derives its weights from the discount rate, so weight is unused."))
     return notes
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import polars as pl
 
 from pathcost.accounting import conventions, timeline
 from pathcost.accounting.repricing import unused_inputs
 from pathcost.kpi.comparison.alternatives import Member
-from pathcost.report.numbers import Scale, joined, percent, rate
-from pathcost.report.tables import Table
+from pathcost.report.numbers import Scale, joined, percent, quoted, rate
+from pathcost.report.tables import MOST_ROWS, Table
+from pathcost.study.specific import overlap
 from pathcost.study.study import contents
 
 
@@ -55,6 +58,54 @@ def periods(member: Member) -> Table:
     return Table(title, ["Period", "First year", "Years", *["Rate"] * rated, "Weight"], body)
 
 
+def technologies(member: Member) -> Table:
+    """The range of each figure over a technology's assets, vintages and pathways."""
+    tables = contents(member.study)
+    assets = tables.rows("assets").select("asset", "technology", "lifetime", "interest_rate")
+    overnight = tables.rows("costs").filter(basis="new_capacity").select("asset", "value")
+    overnight = overnight.join(assets.select("asset", "technology").unique(), on="asset")
+    rows = pl.concat([assets.drop_nulls("lifetime"), overnight], how="diagonal")
+    rows = rows.group_by("technology").agg(pl.col("value", "lifetime", "interest_rate").drop_nulls().unique())
+    body = [
+        [name, _range(costs, _plain), _range(lives, _plain), _range(rates, rate)]
+        for name, costs, lives, rates in rows.sort("technology").head(MOST_ROWS).rows()
+    ]
+    header = ["Technology", "Overnight cost per unit", "Lifetime (years)", "Financing rate"]
+    return Table("Technologies" + _cut(rows.height), header, body)
+
+
+def prices(member: Member) -> Table:
+    """Such as a carbon price, which is often all that sets two pathways apart."""
+    tables = contents(member.study)
+    priced = tables.rows("relations").drop_nulls("price").select("relation", "pathway", "period", "price").unique()
+    rows = overlap(tables.runs.select("pathway", "period").unique(), priced)
+    given = {row[:3]: row[3] for row in rows.group_by("relation", "pathway", "period").agg("price").rows()}
+    labels = tables.axis("period")["period"].to_list()
+    pairs = sorted({key[:2] for key in given})
+    body = [
+        [name, member.labels[pathway], *(_range(given.get((name, pathway, period), []), _plain) for period in labels)]
+        for name, pathway in pairs[:MOST_ROWS]
+    ]
+    return Table(
+        "Prices of emissions and other relations" + _cut(len(pairs)),
+        ["Relation", "Pathway", *map(str, labels)],
+        body,
+        2,
+    )
+
+
+def _range(values: list[float], text: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys(map(text, (min(values), max(values))))) if values else "\N{EN DASH}"
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}".replace("inf", "endless")
+
+
+def _cut(count: int) -> str:
+    return f" (the first {MOST_ROWS} of {count:,})" * (count > MOST_ROWS)
+
+
 def remarks(member: Member) -> list[str]:
     return [f"In {member.name}, {note}" for note in unused_inputs(member.study, member.convention)]
 
@@ -63,6 +114,7 @@ def alerts(member: Member) -> list[str]:
     """A plan that is not an optimum must not pass for one."""
     outcomes = contents(member.study).rows("outcomes").filter(pl.col("status") != "optimal")
     return [
-        f"The solve of {member.labels.get(pathway, member.name)} ended as “{status}”, so its plan is not an optimum."
+        f"The solve of {quoted(member.labels.get(pathway, member.name))} ended as {quoted(status)}, "
+        "so its plan is not an optimum."
         for pathway, status in outcomes.select("pathway", "status").rows()
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,14 +11,14 @@ import numpy as np
 import polars as pl
 
 from pathcost import kpi
-from pathcost.errors import InputError, suggestion
+from pathcost.errors import InputError, MissingInputError, suggestion
 from pathcost.kpi.comparison import break_even_rates, convention_bridge, differences
 from pathcost.kpi.comparison.alternatives import TIE, Alternatives, Studies, alternatives
 from pathcost.kpi.comparison.bridging import Choice
 from pathcost.kpi.comparison.gaps import expected_costs
 from pathcost.kpi.comparison.rates import HIGHEST, cost_curves
 from pathcost.report import colours, drawing, numbers
-from pathcost.report.drawing import WIDTH, Chart, coloured, described, finished, listed, with_tips
+from pathcost.report.drawing import Chart, coloured, described, finished, listed, with_tips
 from pathcost.report.numbers import Scale
 
 _BREAKDOWNS = ("cost_type", "technology", "node", "asset")
@@ -40,35 +41,39 @@ def ranking_chart(studies: Studies, *, pathways: Sequence[str] | None = None) ->
         bars.encode(alt.X("value:Q", **x), y, colour, alt.Order("place:Q")),
         drawing.labels(totals, fontWeight="bold", fontSize=12).encode(alt.X("end:Q", **x), y),
     )
-    return finished(chart.properties(width=WIDTH, height=38 * totals.height), "Total cost of each pathway")
+    return finished(chart.properties(height=38 * totals.height), "Total cost of each pathway")
 
 
 def cost_chart(studies: Studies, by: str = "cost_type", *, pathways: Sequence[str] | None = None) -> Chart:
-    """Present values by `cost_type`, `technology`, `node` or `asset`, the largest first; or annual costs by `period`."""
+    """Present values by `cost_type`, `technology`, `node` or `asset`, or annual costs by `period`."""
     compared = alternatives(studies)
     shown = _chosen(compared, pathways)
     if _one_of(by, (*_BREAKDOWNS, "period")) == "period":
         parts = [m.labelled(kpi.total_costs(m.study, by=["cost_type"])) for m in compared.members]
         rows, palette = _by_cost_type(compared, _only(compared, pl.concat(parts), shown))
-        chart = drawing.over_periods(rows, "cost_type", palette, shown, "Cost per year", compared.currency)
+        scale = Scale.of(rows["value"], compared.currency)
+        chart = drawing.over_periods(rows, "cost_type", palette, shown, "Cost per year", scale)
         return finished(chart, "Annual cost by period", "Not discounted")
     rows = _only(compared, breakdown(compared, by), shown)
     names = drawing.by_size(rows, by)
-    largest = rows.filter(pl.col(by).is_in(names[:_MOST_BARS]))
+    most = _MOST_BARS if len(shown) <= 3 else 8
+    largest = rows.filter(pl.col(by).is_in(names[:most]))
     subtitle = ""
-    if len(names) > _MOST_BARS:
+    if len(names) > most:
         share = numbers.percent(float(largest["value"].abs().sum()) / float(rows["value"].abs().sum()))
-        subtitle = f"The {_MOST_BARS} largest of {len(names):,}, which hold {share} of all costs"
+        subtitle = f"The {most} largest of {len(names):,}, which hold {share} of all costs"
     scale = Scale.of(largest["value"], compared.currency)
     largest = described(largest, scale, ["pathway", by]).with_columns(end=pl.col("value").clip(0))
     x: dict[str, Any] = {"title": scale.titled(_present_value(compared)), "axis": {"tickCount": 7}}
-    place = (listed(by, names[:_MOST_BARS], paddingInner=0.25), alt.YOffset("pathway:N", scale={"domain": shown}))
+    place = (listed(by, names[:most], paddingInner=0.25), alt.YOffset("pathway:N", scale={"domain": shown}))
     chart = alt.layer(
-        with_tips(largest).mark_bar().encode(alt.X("value:Q", **x), *place, _by_pathway(compared, shown, "square")),
+        with_tips(largest)
+        .mark_bar()
+        .encode(alt.X("value:Q", **x), *place, _by_pathway(compared, shown, symbolType="square", columns=5)),
         drawing.labels(largest).encode(alt.X("end:Q", **x), *place),
     )
-    height = max(len(names[:_MOST_BARS]), 1) * max(16 * len(shown), 24)
-    return finished(chart.properties(width=WIDTH, height=height), f"Cost by {_in_words(by)}", subtitle)
+    height = max(len(names[:most]), 1) * max(17 * len(shown), 24)
+    return finished(chart.properties(height=height), f"Cost by {by.removeprefix('cost_')}", subtitle)
 
 
 def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None, *, by: str = "cost_type") -> Chart:
@@ -80,9 +85,9 @@ def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None,
     rows = rows.filter(pl.col("value").abs() > noise).select("value", name=pl.col(by).fill_null(drawing.NOWHERE))
     names = drawing.by_size(rows, "name")
     rows, _ = drawing.folded(rows, "name", names, _MOST_BARS - 2)
-    rows = rows.sort(pl.col("name").is_in(names), "value", "name", descending=True)
-    chart = drawing.waterfall(rows, "Difference", "Change in present value", compared.currency, WIDTH)
-    return finished(chart, f"By {_in_words(by)}", f"From {baseline} to {pathway}")
+    rows = rows.sort(pl.col("name").is_in(names), pl.col("value") > 0, pl.col("value").abs(), "name", descending=True)
+    chart = drawing.waterfall(rows, "Difference", "Change in present value", compared.currency)
+    return finished(chart, f"By {by.replace('_', ' ')}", f"From {baseline} to {pathway}")
 
 
 def rate_sweep_chart(studies: Studies, baseline: str | None = None, *, pathways: Sequence[str] | None = None) -> Chart:
@@ -112,10 +117,10 @@ def rate_sweep_chart(studies: Studies, baseline: str | None = None, *, pathways:
     lines = lines.encode(
         alt.X("rate:Q", title="Discount rate", axis={"format": "%", "tickCount": 6}, scale={"domain": [0, HIGHEST]}),
         alt.Y("value:Q", title=axis, axis={"tickCount": 6}),
-        _by_pathway(compared, shown, "stroke"),
+        _by_pathway(compared, shown, symbolType="stroke", columns=3, labelLimit=110),
     )
     chart = alt.layer(*_own_rate(compared), lines, *layers)
-    return finished(chart.properties(width=WIDTH, height=240), title)
+    return finished(chart.properties(height=240), title)
 
 
 def bridge_chart(
@@ -131,7 +136,7 @@ def bridge_chart(
     steps = rows.filter(pl.col("value").abs() > TIE * abs(first["origin_total"])).select("value", name="step")
     scale = Scale.of([first["origin_total"], first["target_total"]], compared.currency)
     ends = f"{first['pathway']}: from {scale.text(first['origin_total'])} to {scale.text(first['target_total'])}"
-    chart = drawing.waterfall(steps, "Difference", "Change in present value", compared.currency, WIDTH)
+    chart = drawing.waterfall(steps, "Difference", "Change in present value", compared.currency)
     return finished(chart, f"From {first['origin']} to {first['target']}", f"{ends} {scale.unit}".strip())
 
 
@@ -139,14 +144,22 @@ def capacity_chart(studies: Studies, *, pathways: Sequence[str] | None = None) -
     """Capacity in service in each period, by technology."""
     compared = alternatives(studies)
     shown, rows = _chosen(compared, pathways), capacities(compared)
+    if rows.is_empty():
+        raise MissingInputError("There is no capacity to draw. Give assets a lifetime, and add builds or stock.")
     rows, palette = drawing.stacked(rows, "technology", drawing.by_size(rows, "technology"), _MOST_COLOURS)
-    chart = drawing.over_periods(_only(compared, rows, shown), "technology", palette, shown, "Capacity", "")
+    scale = Scale.of(rows["value"], in_words=False)
+    chart = drawing.over_periods(_only(compared, rows, shown), "technology", palette, shown, "Capacity", scale)
     return finished(chart, "Capacity in service", "In the study's own units of capacity")
 
 
 def capacities(compared: Alternatives) -> pl.DataFrame:
-    parts = [m.labelled(kpi.installed_capacity(m.study, by=["technology"])) for m in compared.members]
-    return pl.concat(parts).select("pathway", "period", "technology", "value").filter(pl.col("value") > 0)
+    """Empty for a study of annual costs alone."""
+    schema = {"pathway": pl.String, "period": pl.Int64, "technology": pl.String, "value": pl.Float64}
+    parts = [pl.DataFrame(schema=schema)]
+    for member in compared.members:
+        with contextlib.suppress(MissingInputError):
+            parts.append(member.labelled(kpi.installed_capacity(member.study, by=["technology"])).select(*schema))
+    return pl.concat(parts).filter(pl.col("value") > 0)
 
 
 def breakdown(compared: Alternatives, by: str) -> pl.DataFrame:
@@ -160,11 +173,11 @@ def _by_cost_type(compared: Alternatives, rows: pl.DataFrame) -> tuple[pl.DataFr
     return drawing.stacked(rows, "cost_type", names, _MOST_COLOURS)
 
 
-def _by_pathway(compared: Alternatives, shown: Sequence[str], symbol: str) -> alt.Color:
+def _by_pathway(compared: Alternatives, shown: Sequence[str], **legend: Any) -> alt.Color:
     palette = colours.of_pathways(compared.pathways)
     if len({palette[name] for name in shown}) < len(shown):
         palette = colours.of_pathways(shown)
-    return coloured("pathway", {name: palette[name] for name in shown}, orient="top", columns=3, symbolType=symbol)
+    return coloured("pathway", {name: palette[name] for name in shown}, orient="top", **legend)
 
 
 def _own_rate(compared: Alternatives) -> list[alt.Chart]:
@@ -193,10 +206,6 @@ def _one_of(by: str, choices: Sequence[str]) -> str:
     if by not in choices:
         raise InputError(f'by: this chart cannot be drawn by "{by}". {suggestion(by, choices)}')
     return by
-
-
-def _in_words(key: str) -> str:
-    return key.replace("_", " ")
 
 
 def _present_value(compared: Alternatives) -> str:

@@ -12,20 +12,24 @@ from pathcost.report import colours
 from pathcost.report.numbers import Scale
 
 Chart = alt.LayerChart | alt.FacetChart
-WIDTH = 680
+WIDTH = 900
 NOWHERE = "(no node)"
+_AXIS_AND_LEGEND = 200
 _FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 
 
 def finished(chart: Any, title: str, subtitle: str = "") -> Chart:
     text = {"labelColor": colours.INK, "labelFontSize": 12, "titleColor": colours.MUTED, "titleFontSize": 12}
+    if isinstance(chart, alt.LayerChart):
+        chart = chart.properties(width=WIDTH, autosize={"type": "fit-x", "contains": "padding"})
     styled: Chart = chart.properties(title=alt.Title(title, subtitle=subtitle or alt.Undefined)).configure(
         font=_FONT,
         background="white",
+        padding={"left": 2, "top": 2, "right": 16, "bottom": 2},  # Fitting the width overlooks the last label.
         view={"stroke": None},
         title={"anchor": "start", "fontSize": 14, "color": colours.INK, "subtitleColor": colours.MUTED, "offset": 12},
         axis={**text, "titleFontWeight": "normal", "gridColor": colours.GRID, "domain": False, "ticks": False},
-        axisX={"labelPadding": 6, "titlePadding": 8},
+        axisX={"labelPadding": 6, "labelFlush": False, "labelSeparation": 8, "titlePadding": 8},
         axisY={"labelPadding": 8, "labelLimit": 190},
         legend={**text, "title": None, "labelLimit": 170},
         header={**text, "labelFontWeight": "bold", "title": None, "labelLimit": 230},
@@ -79,45 +83,45 @@ def stacked(rows: pl.DataFrame, key: str, names: Sequence[str], most: int) -> tu
 
 
 def over_periods(
-    rows: pl.DataFrame, key: str, palette: Mapping[str, str], pathways: Sequence[str], axis: str, unit: str
+    rows: pl.DataFrame, key: str, palette: Mapping[str, str], pathways: Sequence[str], axis: str, scale: Scale
 ) -> Any:
     """Stacks by period, in a panel for each pathway."""
-    scale = Scale.of(rows.group_by("pathway", "period").agg(pl.col("value").abs().sum())["value"], unit)
     columns = 2 if len(pathways) == 4 else min(len(pathways), 3)
     periods = rows["period"].n_unique()
-    width = min((WIDTH - 20 * columns) // columns, 60 + 90 * periods)
+    width = min((WIDTH - _AXIS_AND_LEGEND) // columns - 20, 120 + 90 * periods)
     bars = with_tips(described(rows, scale, ["pathway", "period", key])).mark_bar()
     bars = bars.encode(
         alt.X("period:O", title=None, axis={"labelAngle": 0, "labelOverlap": True}, scale={"paddingInner": 0.25}),
         alt.Y("value:Q", title=scale.titled(axis), axis={"tickCount": 6}),
-        coloured(key, dict(reversed(palette.items())), symbolType="square"),
+        coloured(key, dict(reversed(list(palette.items()))), symbolType="square"),
         alt.Order("place:Q"),
     )
     panels = alt.Facet("pathway:N", sort=list(pathways), title=None)
-    return bars.properties(width=width, height=240).facet(panels, columns=columns).resolve_axis(x="independent")
+    return bars.properties(width=width, height=220).facet(panels, columns=columns).resolve_axis(x="independent")
 
 
-def waterfall(steps: pl.DataFrame, total: str, axis: str, unit: str, width: int) -> Any:
+def waterfall(steps: pl.DataFrame, total: str, axis: str, unit: str) -> Any:
     """Each `name`'s `value` starts where the one before ended. The last bar is their sum."""
     value = pl.col("value")
     kind = pl.when(value > 0).then(pl.lit("dearer")).otherwise(pl.lit("cheaper"))
     rows = steps.select("name", "value", start=value.cum_sum() - value, kind=kind)
     total += " " * (total in rows["name"])  # A user's name must not share its row.
     rows = pl.concat([rows, rows.select(name=pl.lit(total), value=value.sum(), start=0.0, kind=pl.lit("sum"))])
-    scale = Scale.of(rows["value"], unit, 3)
+    scale = Scale.of(rows["value"], unit)
     rows = described(rows, scale, ["name"], signed=True).with_columns(pl.col("start") / scale.size)
     rows = rows.with_columns(end=pl.col("start") + value, following=pl.col("name").shift(-1))
     rows = rows.with_columns(right=pl.max_horizontal("start", "end"))
     y = listed("name", rows["name"].to_list(), paddingInner=0.3)
-    x = {"title": scale.titled(axis), "axis": {"tickCount": 5}}
+    x: dict[str, Any] = {"title": scale.titled(axis), "axis": {"tickCount": 5}}
     palette = {"dearer": colours.DEARER, "cheaper": colours.CHEAPER, "sum": colours.INK}
     links = alt.Chart(rows.drop_nulls("following")).mark_rule(color=colours.MUTED, strokeWidth=0.6, aria=False)
     return alt.layer(
         links.encode(alt.X("end:Q", **x), y, y2="following:N"),
         with_tips(rows).mark_bar().encode(alt.X("start:Q", **x), y, coloured("kind", palette), x2="end:Q"),
         labels(rows).encode(alt.X("right:Q", **x), y),
-    ).properties(width=width, height=24 * rows.height)
+    ).properties(height=24 * rows.height)
 
 
 def labels(rows: pl.DataFrame, **style: Any) -> alt.Chart:
-    return alt.Chart(rows).mark_text(align="left", dx=5, aria=False, **style).encode(text="label:N")
+    texts: alt.Chart = alt.Chart(rows).mark_text(align="left", dx=5, aria=False, **style)
+    return texts.encode(text="label:N")

@@ -12,7 +12,7 @@ from pathcost.kpi.comparison.alternatives import TIE, Alternatives
 from pathcost.kpi.comparison.gaps import expected_costs
 from pathcost.kpi.comparison.rates import HIGHEST, cost_curves
 from pathcost.report.analysis import Analysis
-from pathcost.report.numbers import amount, joined, percent, rate
+from pathcost.report.numbers import Scale, amount, joined, percent, quoted, rate
 
 
 def headline(analysis: Analysis) -> str:
@@ -21,8 +21,8 @@ def headline(analysis: Analysis) -> str:
     if len(analysis.compared.pathways) == 1:
         return f"The pathway costs {cost}"
     if len(winners) > 1:
-        return f"{joined(winners)} tie as the cheapest, at {cost}"
-    return f"{winners[0]} is the cheapest pathway, at {cost}"
+        return f"{joined(map(quoted, winners))} tie as the cheapest, at {cost}"
+    return f"{quoted(winners[0])} is the cheapest pathway, at {cost}"
 
 
 def findings(analysis: Analysis) -> dict[str, str]:
@@ -57,14 +57,22 @@ def _drivers(analysis: Analysis) -> str:
     rows = differences(compared, winner, by="cost_type").filter(pathway=other)
     rows = rows.filter(pl.col("value").abs() > 0.05 * pl.col("value").abs().max())
 
+    scale = Scale.of([gap, *rows["value"]], currency, 3)
+
     def largest(sign: int) -> str:
         chosen = rows.filter(sign * pl.col("value") > 0).sort(-sign * pl.col("value"), "cost_type").head(2)
         pairs = chosen.select("cost_type", "value").rows()
-        return joined(f"{name} ({amount(value, currency, signed=True)})" for name, value in pairs)
+        return joined(
+            f"{_as_costs(name)} ({scale.text(value, signed=True)} {scale.unit}".strip() + ")" for name, value in pairs
+        )
 
-    text = f"{other} costs {amount(gap, currency)} more{share}."
-    text += f" Its main extra costs: {largest(1)}." * bool(largest(1))
-    return text + f" Its main savings: {largest(-1)}." * bool(largest(-1))
+    text = f"{quoted(other)} costs {amount(gap, currency)} more{share}."
+    text += f" It has higher {largest(1)}." * bool(largest(1))
+    return text + f" It has lower {largest(-1)}." * bool(largest(-1))
+
+
+def _as_costs(cost_type: str) -> str:
+    return cost_type.replace("_", " ") + " costs" * ("cost" not in cost_type.lower())
 
 
 def _rate_range(compared: Alternatives) -> str:
@@ -82,15 +90,15 @@ def _winning_rates(analysis: Analysis) -> str:
         costs = dict(cost_curves(compared, np.array([(low + high) / 2])).select("pathway", "value").rows())
         cheapest = min(costs, key=costs.__getitem__)
         if costs[winner] - costs[cheapest] > TIE * abs(costs[winner]):
-            rivals[cheapest] = None
+            rivals[quoted(cheapest)] = None
         else:
             stretches.append((stretches.pop()[0] if stretches and stretches[-1][1] == low else low, high))
     if not rivals:
-        return f"No pathway is cheaper than {winner} at any rate from 0% to {rate(HIGHEST)}."
+        return f"No pathway is cheaper than {quoted(winner)} at any rate from 0% to {rate(HIGHEST)}."
     if not stretches:
-        return f"At one rate for all costs, from 0% to {rate(HIGHEST)}, {winner} loses to {joined(rivals)}."
+        return f"At one rate for all costs, from 0% to {rate(HIGHEST)}, {quoted(winner)} loses to {joined(rivals)}."
     ranges = joined(f"from {rate(low)} to {rate(high)}" for low, high in stretches)
-    return f"The choice depends on it: {winner} is the cheapest {ranges}. At other rates it loses to {joined(rivals)}."
+    return f"It matters: {quoted(winner)} is the cheapest {ranges}. At other rates it loses to {joined(rivals)}."
 
 
 def _rules(analysis: Analysis) -> str:
@@ -103,11 +111,11 @@ def _rules(analysis: Analysis) -> str:
         return f"Under {joined(targets, 6)} it costs {low if low == high else f'between {low} and {high}'}."
     changed = rows.filter("ranking_changes")
     if changed.is_empty():
-        return f"The ranking is the same under {joined(targets, 6)}."
+        return f"The ranking stays the same under other conventions: {joined(targets, 6)}."
     text = f"The ranking changes under {joined(changed['target'].unique(maintain_order=True), 6)}."
     upsets = changed.filter(pl.col("target_rank") == 1, pl.col("origin_rank") > 1)
     for pathway, under in upsets.group_by("pathway", maintain_order=True).agg("target").rows():
-        text += f" {pathway} becomes the cheapest under {joined(under, 6)}."
+        text += f" {quoted(pathway)} becomes the cheapest under {joined(under, 6)}."
     return text + " The cheapest pathway stays the same." * upsets.is_empty()
 
 
@@ -117,14 +125,14 @@ def _cases(analysis: Analysis) -> str:
     if not analysis.has_test_cases or rows["regret"].has_nulls():
         return ""
     worst = rows.row(0, named=True)
-    dearest = f"In the dearest, {worst['test_case']}, it costs {amount(worst['cost'], currency)}."
+    dearest = f"In the dearest, {quoted(worst['test_case'])}, it costs {amount(worst['cost'], currency)}."
     if len(analysis.compared.pathways) == 1:
         return f"The total is the weighted mean of {rows.height} test cases. {dearest}"
     if not (beaten := rows.filter(pl.col("regret") > TIE * pl.col("cost").abs()).height):
-        return f"{winner} is the cheapest in each of the {rows.height} test cases. {dearest}"
+        return f"{quoted(winner)} is the cheapest in each of the {rows.height} test cases. {dearest}"
     return (
-        f"{winner} is not the cheapest in {beaten} of the {rows.height} test cases. Its largest regret is "
-        f"{amount(worst['regret'], currency)}, in {worst['test_case']}."
+        f"{quoted(winner)} is not the cheapest in {beaten} of the {rows.height} test cases. Its largest regret is "
+        f"{amount(worst['regret'], currency)}, in {quoted(worst['test_case'])}."
     )
 
 
@@ -135,8 +143,8 @@ def _emissions(analysis: Analysis) -> str:
     row = rows.sort("emissions_avoided", descending=True, maintain_order=True).row(0, named=True)
     currency = analysis.compared.currency
     text = (
-        f"Against {row['baseline']}, {row['pathway']} avoids {amount(row['emissions_avoided'], 'tonnes')}, "
-        f"at {amount(row['cost_per_tonne'], currency)} per tonne"
+        f"Against {quoted(row['baseline'])}, {quoted(row['pathway'])} avoids "
+        f"{amount(row['emissions_avoided'], 'tonnes')}, at {amount(row['cost_per_tonne'], currency)} per tonne"
     )
     if row["extra_payments"]:
         text += f", or {amount(row['net_cost_per_tonne'], currency)} without the price paid on emissions"

@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-_SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+_SCALES = {1e13: (1e12, "trillion"), 1e9: (1e9, "billion"), 1e6: (1e6, "million")}
+"""By the figure from which each is used: 1,100 billion is easier to set beside 950 billion than 1.1 trillion is."""
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -19,10 +20,10 @@ class Scale:
     decimals: int
 
     @classmethod
-    def of(cls, values: Iterable[float | None], unit: str = "", digits: int = 4) -> Scale:
-        """The largest gets `digits` digits, and stays below 10,000."""
+    def of(cls, values: Iterable[float | None], unit: str = "", digits: int = 4, *, in_words: bool = True) -> Scale:
+        """The largest gets at least `digits` digits. With `in_words`, large figures count in millions or more."""
         largest = max((abs(value) for value in values if value is not None), default=0.0)
-        size, word = next((pair for pair in _SCALES if largest >= (10 if pair[0] > 1e6 else 1) * pair[0]), (1.0, ""))
+        size, word = next((pair for least, pair in _SCALES.items() if in_words and largest >= least), (1.0, ""))
         whole_digits = math.floor(math.log10(largest / size)) + 1 if largest else digits
         return cls(size, f"{word} {unit}".strip(), min(max(digits - whole_digits, 0), 6))
 
@@ -52,6 +53,10 @@ def percent(share: float | None, *, signed: bool = False) -> str:
 
 def rate(value: float) -> str:
     return f"{round(100 * value, 2):g}%".replace("-", _MINUS)
+
+
+def quoted(name: str) -> str:
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def joined(items: Iterable[str], most: int = 4) -> str:

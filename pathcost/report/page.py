@@ -13,18 +13,19 @@ import altair as alt
 import jinja2
 import polars as pl
 import vl_convert
+from altair.utils.schemapi import debug_mode
 from markupsafe import Markup
 
 from pathcost import __version__
 from pathcost.io.output import origins, output_file
-from pathcost.kpi.comparison.alternatives import Alternatives, Given
+from pathcost.kpi.comparison.alternatives import Alternatives, Given, Member
 from pathcost.report import assumptions, charts, findings, tables
 from pathcost.report.analysis import Analysis
 from pathcost.report.drawing import Chart
-from pathcost.report.numbers import amount, joined
+from pathcost.report.numbers import amount, joined, quoted
 from pathcost.report.tables import Table
 
-_HALF_WIDTH = 250
+_HALF_WIDTH = 440
 _MARK = re.compile(r'<path aria-label="([^"]*)" role="graphics-symbol"([^>]*)/>')
 
 
@@ -50,6 +51,7 @@ def html(studies: Given, *, baseline: str | None = None) -> str:
     return _page(Analysis(Alternatives(studies, warns=False), baseline))
 
 
+@debug_mode(False)  # Checking each part of each chart against the schema would take longer than drawing them.
 def _page(analysis: Analysis) -> str:
     compared, shown = analysis.compared, analysis.leading
     sections = {
@@ -60,7 +62,7 @@ def _page(analysis: Analysis) -> str:
         "Accounting rules": _rules(analysis, shown),
         "Test cases": _cases(analysis),
         "Capacity": _capacity(analysis, shown),
-        "Assumptions": (Block(tables=[assumptions.settings(m), assumptions.periods(m)]) for m in compared.members),
+        "Assumptions": map(_assumptions, compared.members),
     }
     discounting = dict.fromkeys(assumptions.discounting(member) for member in compared.members)
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
@@ -105,7 +107,9 @@ def _against_baseline(analysis: Analysis, others: list[str]) -> Iterator[Block]:
         gap = f"{amount(abs(end - start), compared.currency)} {'more' if end > start else 'less'} than"
         tied = analysis.ranking.filter(pl.col("pathway").is_in([baseline, pathway]))["rank"].n_unique() == 1
         figures = [charts.waterfall_chart(compared, pathway, baseline, by=by) for by in ("cost_type", "technology")]
-        yield Block(f"{pathway} costs {'the same as' if tied else gap} {baseline}.", _side_by_side(figures))
+        yield Block(
+            f"{quoted(pathway)} costs {'the same as' if tied else gap} {quoted(baseline)}.", _side_by_side(figures)
+        )
     if not analysis.abatement_costs.is_empty():
         text = (
             "The cost per tonne is the extra present cost over the tonnes avoided. The net figure leaves out the price "
@@ -122,7 +126,10 @@ def _rates(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
         yield Block(text, [_svg(levels)])
         return
     gaps = charts.rate_sweep_chart(analysis.compared, analysis.baseline, pathways=shown)
-    yield Block(text, _side_by_side([levels, gaps], 360), [tables.break_even(analysis)])
+    if analysis.break_even_rates.is_empty():
+        yield Block(f"{text} No pathway crosses the baseline between 0% and 30%.", _side_by_side([levels, gaps]))
+    else:
+        yield Block(text, _side_by_side([levels, gaps]), [tables.break_even(analysis)])
 
 
 def _rules(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
@@ -133,7 +140,7 @@ def _rules(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
     yield Block(text, tables=[tables.by_convention(analysis, shown)])
     if targets := analysis.bridge.drop_nulls("step")["target"].unique(maintain_order=True).to_list():
         figures = [charts.bridge_chart(analysis.compared, target, analysis.winners[0]) for target in targets]
-        yield Block(figures=_side_by_side(figures, 200), more=[tables.bridge(analysis, pathway) for pathway in shown])
+        yield Block(figures=_side_by_side(figures), more=[tables.bridge(analysis, pathway) for pathway in shown])
 
 
 def _cases(analysis: Analysis) -> Iterator[Block]:
@@ -147,8 +154,13 @@ def _capacity(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
         yield Block(figures=[_svg(charts.capacity_chart(analysis.compared, pathways=shown))])
 
 
-def _side_by_side(figures: Sequence[Chart], width: int = _HALF_WIDTH) -> list[Markup]:
-    return [_svg(chart.properties(width=width)) for chart in figures]
+def _assumptions(member: Member) -> Block:
+    details = [table for table in (assumptions.technologies(member), assumptions.prices(member)) if table.rows]
+    return Block(tables=[assumptions.settings(member), assumptions.periods(member)], more=details)
+
+
+def _side_by_side(figures: Sequence[Chart]) -> list[Markup]:
+    return [_svg(chart.properties(width=_HALF_WIDTH)) for chart in figures]
 
 
 def _svg(chart: Chart) -> Markup:

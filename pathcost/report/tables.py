@@ -11,7 +11,7 @@ from pathcost.report import charts, drawing
 from pathcost.report.analysis import Analysis
 from pathcost.report.numbers import Scale, amount, joined, percent, rate
 
-_MOST_ROWS = 250
+MOST_ROWS = 250
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Table:
 def ranking(analysis: Analysis) -> Table:
     scale = Scale.of(analysis.ranking["value"], analysis.compared.currency)
     base = analysis.total(analysis.baseline)
-    gaps = Scale.of(analysis.ranking["value"] - base, analysis.compared.currency)
+    gaps = Scale.of(analysis.ranking["value"] - base, analysis.compared.currency, 3)
     rows = [
         [str(rank), pathway, scale.text(value)]
         + (
@@ -43,7 +43,7 @@ def ranking(analysis: Analysis) -> Table:
 
 def costs(analysis: Analysis, by: str, pathways: Sequence[str]) -> Table:
     rows = charts.breakdown(analysis.compared, by).filter(pl.col("pathway").is_in(list(pathways)))
-    rows, names = drawing.folded(rows, by, drawing.by_size(rows, by), _MOST_ROWS)
+    rows, names = drawing.folded(rows, by, drawing.by_size(rows, by), MOST_ROWS)
     values = {(name, pathway): value for name, pathway, value in rows.select(by, "pathway", "value").rows()}
     scale = Scale.of(values.values(), analysis.compared.currency)
     body = [[name, *(scale.text(values.get((name, pathway), 0.0)) for pathway in pathways)] for name in names]
@@ -55,10 +55,11 @@ def costs(analysis: Analysis, by: str, pathways: Sequence[str]) -> Table:
 def break_even(analysis: Analysis) -> Table:
     rows = []
     for pathway in analysis.compared.pathways:
-        if pathway != analysis.baseline:
-            rates = analysis.break_even_rates.filter(pathway=pathway)["rate"]
-            rows.append([pathway, joined(map(rate, rates), 8) or "none"])
-    return Table(f"Break-even rates against {analysis.baseline}, from 0% to 30%", ["Pathway", "Rates"], rows)
+        if rates := analysis.break_even_rates.filter(pathway=pathway)["rate"].to_list():
+            rows.append([pathway, joined(map(rate, rates), 8)])
+    return Table(
+        f"Break-even rates against {analysis.baseline}, from 0% to 30%", ["Pathway", "Costs the same at"], rows
+    )
 
 
 def by_convention(analysis: Analysis, pathways: Sequence[str]) -> Table:

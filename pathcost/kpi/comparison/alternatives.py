@@ -14,9 +14,9 @@ from pathcost.accounting import conventions, timeline
 from pathcost.accounting.formulas import discount_factor
 from pathcost.accounting.repricing import implied_rate
 from pathcost.accounting.rules import Convention, fingerprint
-from pathcost.accounting.table import Coefficients
 from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.kpi import ledger
+from pathcost.kpi.comparison.pooling import present_values
 from pathcost.study.study import Study, contents, memo
 
 Given = Study | Sequence[Study] | Mapping[str, Study]
@@ -62,6 +62,7 @@ class Alternatives:
     def __init__(self, studies: Given, *, warns: bool = True) -> None:
         self.notes: list[str] = []
         self._warns = warns
+        self._priced: dict[object, pl.DataFrame] = {}
         self.members = _members(_named(studies))
         self.pathways = [label for member in self.members for label in member.labels.values()]
         self.own = [member.convention for member in self.members]
@@ -99,13 +100,10 @@ class Alternatives:
     def totals(self, rules: Sequence[Convention] | None = None) -> pl.DataFrame:
         """Each `pathway` in order, with its expected present `value`, the `gross` sum of its parts and its `rank`."""
         rules = rules or self.own
-        parts = []
-        for member, convention, year in zip(self.members, rules, self._base_years(rules), strict=True):
-            parts.append(member.labelled(_totals(member.study, convention, year - self.base_year(rules))))
-        rows = pl.concat(parts)
-        value, gross = rows["value"].to_numpy(), rows["gross"].to_numpy()
-        cheaper = value < value[:, None] - TIE * (gross + gross[:, None])
-        return rows.with_columns(rank=pl.Series(1 + cheaper.sum(axis=1), dtype=pl.Int64))
+        key = tuple(map(fingerprint, rules))
+        if key not in self._priced:
+            self._priced[key] = self._ranked(rules)
+        return self._priced[key]
 
     def aligned(self, member: Member, rows: pl.DataFrame, column: str) -> pl.DataFrame:
         """Move a member's present values, by pathway and asset, to the common base year."""
@@ -135,9 +133,19 @@ class Alternatives:
 
     def in_order(self, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         """Sort by the keys, with pathways and test cases in the studies' own order."""
-        known = {"pathway": self.pathways, "test_case": self.test_cases["test_case"].unique(maintain_order=True)}
+        known = {"pathway": self.pathways, "test_case": list(dict.fromkeys(self.test_cases["test_case"]))}
         order = [pl.col(key).cast(pl.Enum(known[key])) if key in known else pl.col(key) for key in keys]
         return rows.sort(order, nulls_last=True, maintain_order=True)
+
+    def _ranked(self, rules: Sequence[Convention]) -> pl.DataFrame:
+        years = self._base_years(rules)
+        rows = pl.concat(
+            member.labelled(_totals(member.study, convention, year - min(years)))
+            for member, convention, year in zip(self.members, rules, years, strict=True)
+        )
+        value, gross = rows["value"].to_numpy(), rows["gross"].to_numpy()
+        cheaper = value < value[:, None] - TIE * (gross + gross[:, None])
+        return rows.with_columns(rank=pl.Series(1 + cheaper.sum(axis=1), dtype=pl.Int64))
 
     def _base_years(self, rules: Sequence[Convention]) -> list[float]:
         pairs = zip(self.members, rules, strict=True)
@@ -231,12 +239,11 @@ def _each(values: Mapping[str, str]) -> str:
 
 def _totals(study: Study, convention: Convention, years_back: float) -> pl.DataFrame:
     def make() -> pl.DataFrame:
-        tables = contents(study)
-        rows = _moved(study, convention, years_back, ledger.booked(Coefficients(study, convention)), "discounted")
-        weighted = pl.col("discounted") * pl.col("weight")
-        rows = rows.join(tables.test_cases, on="test_case").group_by("pathway")
-        sums = rows.agg(value=weighted.sum(), gross=weighted.abs().sum())
-        return tables.axis("pathway").join(sums, on="pathway", how="left", maintain_order="left").fill_null(0.0)
+        rows = _moved(study, convention, years_back, present_values(study, convention), "discounted")
+        sums = rows.group_by("pathway").agg(value=pl.col("discounted").sum(), gross=pl.col("discounted").abs().sum())
+        return (
+            contents(study).axis("pathway").join(sums, on="pathway", how="left", maintain_order="left").fill_null(0.0)
+        )
 
     return memo(study, ("totals", fingerprint(convention), years_back), make)
 

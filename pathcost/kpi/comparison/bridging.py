@@ -97,12 +97,12 @@ def _rules(compared: Alternatives, choice: Choice | None) -> tuple[list[Conventi
     """The chosen convention for each study, and what it lacks there."""
     rules, notes = [], []
     for member in compared.members:
-        convention, said = _convention(member, choice), []
+        convention = _convention(member, choice)
         if fingerprint(convention) != fingerprint(member.convention):
             convention, said = made_to_fit(member.study, convention)
             said += caveats(member.study, convention)
-        place = f" in {member.name}" * (len(compared.members) > 1)
-        notes += [f"Under {_label(choice or '')}{place}, {note}" for note in said]
+            place = f" for {member.name}" * (len(compared.members) > 1)
+            notes += [f"Convention {_label(choice or '')}{place}: {note}" for note in said]
         rules.append(convention)
     return rules, notes
 
