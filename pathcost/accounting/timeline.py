@@ -24,9 +24,10 @@ def spans(study: Study) -> pl.DataFrame:
         if findings.problems and own(study).label_is_last_year:
             findings.problems[-1] += " Under this convention a label is its period's last year."
         historical = pl.col("table") == "history"
+        unpaid = ~historical.shift() & (pl.col("gap") > consistency.YEAR_TOLERANCE)
         findings.doubt(
             "periods",
-            rows.filter(~historical & ~historical.shift() & (pl.col("gap") > consistency.YEAR_TOLERANCE)),
+            rows.filter(~historical, unpaid & (not own(study).given_weights)),
             lambda row: (
                 f"{row['gap']:g} years lie between periods {row['before']} and {row['period']}, "
                 "and nothing is paid in them. If that is not meant, lengthen the duration."

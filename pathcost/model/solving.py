@@ -60,6 +60,9 @@ def solve(
         raise InputError(f"foresight: {foresight} cannot be used. Give a number of years above 0.")
     kept = ("builds", "capacity") if fixed_capacity else ()
     study = study.replace(**{name: None for name in RESULTS if name not in kept and name in contents(study).sources})
+    if "test_cases" not in study.tables and contents(study).test_cases.height > 1:
+        # Whoever reads the results with another tool needs the weights behind the objective.
+        study = study.replace(test_cases=contents(study).test_cases)
     _prepare(study, fixed_capacity)
     report = progress or (lambda message: None)
 

@@ -145,7 +145,7 @@ class Contents:
         holders = [self.sources["steps"]] if "steps" in self.sources else self.sources.values()
         for source in holders:
             if "step" in source.columns:
-                return step_dtype(source.data.lazy().select(pl.col("step").unique()).collect().to_series())
+                return step_dtype(source.collect(source.data.lazy().select(pl.col("step").unique())).to_series())
         return pl.Int64()
 
     def _read(self, name: str, findings: Findings, *, defer: bool) -> bool:
@@ -154,7 +154,7 @@ class Contents:
         if defer and table.series and (scanned or source.count() > LONG):
             columns_of(table, source.columns, findings)
             return False
-        rows = typed(table, source.data.lazy().collect(), self.step_dtype, findings)
+        rows = typed(table, source.collect(source.data.lazy()), self.step_dtype, findings)
         if rows is not None:
             self._given[name] = rows
         return rows is not None
@@ -185,5 +185,5 @@ class Contents:
             values = known
         else:
             unique = source.data.lazy().select(pl.col(column).unique())
-            values = unique.collect(engine="streaming").to_series().sort()
+            values = source.collect(unique).to_series().sort()
         return convert(values.unique(maintain_order=True), pl.String()).drop_nulls().to_list()

@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
-from pathcost.errors import InputError, MissingInputError
+from pathcost.errors import MissingInputError
 from pathcost.kpi.scan.batches import Reader, readers
 from pathcost.kpi.scan.grid import Grid
 from pathcost.kpi.scan.layout import arrange
 from pathcost.kpi.scan.measure import Measure
 from pathcost.kpi.scan.repeats import Repeats
 from pathcost.kpi.scan.sums import Plan, Totals
-from pathcost.study.study import Study, contents, memo
+from pathcost.study.study import Study, memo
 
 __all__ = ["Measure", "MeasureOf", "measured", "prefetch", "require_dispatch"]
 
@@ -72,9 +72,6 @@ def _scan(study: Study, measures: Sequence[Measure]) -> list[pl.DataFrame]:
     with ThreadPoolExecutor(count) as pool:
         try:
             first, *others = pool.map(run, [every_reader[lane::count] for lane in range(count)])
-        except (OSError, pl.exceptions.PolarsError) as error:
-            label = contents(study).sources["dispatch"].label
-            raise InputError(f"{label}: it cannot be read ({error}). Write it again.") from None
         finally:
             stop.set()
     for other in others:

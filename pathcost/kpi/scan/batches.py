@@ -18,6 +18,7 @@ from pathcost.study.study import contents
 
 BATCH_ROWS = 1 << 18
 _ROWS_PER_READER = 1 << 21
+_NUMBERS = {"double": np.float64, "float": np.float32, "int64": np.int64, "int32": np.int32, "int16": np.int16}
 _KEYS = (*RUN_KEYS, *UNIT_KEYS, "step")
 
 
@@ -25,7 +26,7 @@ _KEYS = (*RUN_KEYS, *UNIT_KEYS, "step")
 class Key:
     """A key column: `indices` into `dictionary`, or a whole number itself, or one value for the whole batch."""
 
-    dictionary: pl.Series | None
+    dictionary: list[Any] | None
     indices: Codes | None
 
     def value(self, row: int) -> Any:
@@ -64,12 +65,13 @@ def readers(grid: Grid, quantities: list[str]) -> list[Reader]:
 def _from_frame(
     grid: Grid, frame: pl.DataFrame | pl.LazyFrame, keys: list[str], quantities: list[str]
 ) -> Iterator[Batch]:
-    pieces = frame.iter_slices(BATCH_ROWS) if isinstance(frame, pl.DataFrame) else frame.collect_batches()
-    first_row = 0
-    for piece in pieces:
-        values = {name: _quantity(grid, piece[name], first_row) for name in quantities}
-        yield Batch(first_row, piece.height, {name: _key(piece[name]) for name in keys}, values)
-        first_row += piece.height
+    with grid.source.reading():
+        pieces = frame.iter_slices(BATCH_ROWS) if isinstance(frame, pl.DataFrame) else frame.collect_batches()
+        first_row = 0
+        for piece in pieces:
+            values = {name: _quantity(grid, piece[name], first_row) for name in quantities}
+            yield Batch(first_row, piece.height, {name: _key(piece[name]) for name in keys}, values)
+            first_row += piece.height
 
 
 def _from_parquet(
@@ -92,11 +94,11 @@ def _from_parquet(
             proven = {key: constant_in(metadata.row_group(group), key) for key in _KEYS if key in stored}
             constants |= {key: value for key, value in proven.items() if value is not None}
             columns = [name for name in (*_KEYS, *quantities) if name in stored and name not in constants]
-            fixed = {key: Key(pl.Series([value]), None) for key, value in constants.items()}
+            fixed = {key: Key([value], None) for key, value in constants.items()}
             for piece in file.iter_batches(BATCH_ROWS, [group], columns, use_threads=False):
                 keys = {name: _arrow_key(piece[name]) for name in columns if name in _KEYS}
                 values = {
-                    name: _quantity(grid, _series(name, piece[name]), first_row)
+                    name: _arrow_quantity(grid, name, piece[name], first_row)
                     if name in stored
                     else np.zeros(piece.num_rows)
                     for name in quantities
@@ -107,14 +109,26 @@ def _from_parquet(
         raise InputError(f"{part.path}: it cannot be read as Parquet ({error}). Write it again.") from None
 
 
-def _series(name: str, array: Any) -> pl.Series:
-    return pl.Series(name, array)
+def _plain(array: Any) -> Codes | None:
+    """An Arrow array of numbers with no empty cell, without a copy. Its own `to_numpy` would import pandas."""
+    dtype = _NUMBERS.get(str(array.type))
+    if dtype is None or array.null_count or not len(array):
+        return None
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
 
 def _arrow_key(array: Any) -> Key:
-    if hasattr(array, "dictionary") and not array.null_count:
-        return Key(_series("", array.dictionary), _series("", array.indices).to_numpy())
-    return _key(_series("", array))
+    if hasattr(array, "dictionary") and (indices := _plain(array.indices)) is not None:
+        return Key(array.dictionary.to_pylist(), indices)
+    if (numbers := _plain(array)) is not None and numbers.dtype.kind == "i":
+        return Key(None, numbers)
+    return _key(pl.Series(array))
+
+
+def _arrow_quantity(grid: Grid, name: str, array: Any, first_row: int) -> Floats:
+    if (numbers := _plain(array)) is not None and np.isfinite(numbers).all():
+        return numbers.astype(np.float64, copy=False)
+    return _quantity(grid, pl.Series(name, array), first_row)
 
 
 def _key(values: pl.Series) -> Key:
@@ -124,8 +138,8 @@ def _key(values: pl.Series) -> Key:
         values = values.cast(pl.String)
     dictionary = values.unique()
     if len(dictionary) == 1:
-        return Key(dictionary, None)
-    return Key(dictionary, values.replace_strict(dictionary, np.arange(len(dictionary))).to_numpy())
+        return Key(dictionary.to_list(), None)
+    return Key(dictionary.to_list(), values.replace_strict(dictionary, np.arange(len(dictionary))).to_numpy())
 
 
 def _quantity(grid: Grid, given: pl.Series, first_row: int) -> Floats:

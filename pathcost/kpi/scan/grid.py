@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,13 @@ UNKNOWN = -1
 
 
 class Labels:
-    """The values of one key, numbered from 0. Where an empty cell is allowed, it is the first of them."""
+    """The values of one key, numbered from 0. The only value of an `implied` key need not be given."""
 
-    def __init__(self, values: pl.Series) -> None:
+    def __init__(self, values: pl.Series, *, implied: bool = False) -> None:
         self.values = values
         self._codes = {value: code for code, value in enumerate(values.to_list())}
+        if implied and len(values) == 1:
+            self._codes[None] = 0
         whole = values.dtype == pl.Int64 and not values.has_nulls() and not values.is_empty()
         self.offset: int | None = values[0] if whole and (values.diff().drop_nulls() == 1).all() else None
         """Set if the values are consecutive numbers, whose codes take a subtraction and no search."""
@@ -34,11 +37,14 @@ class Labels:
     def __len__(self) -> int:
         return len(self.values)
 
-    def codes(self, given: pl.Series) -> Codes:
-        values = convert(given, self.values.dtype)
-        unreadable = values.is_null() & convert(given, pl.String()).is_not_null() if values.has_nulls() else None
-        codes = np.array([self._codes.get(value, UNKNOWN) for value in values.to_list()], np.int64)
-        return codes if unreadable is None else np.where(unreadable.to_numpy(), UNKNOWN, codes)
+    def codes(self, given: Sequence[Any]) -> Codes:
+        """Values in another form, such as "2030" or " wind", are converted once and remembered."""
+        if new := [value for value in given if value not in self._codes]:
+            series = pl.Series(new, strict=False)
+            blank = convert(series, pl.String()).is_null()
+            for value, meant, empty in zip(new, convert(series, self.values.dtype), blank, strict=True):
+                self._codes[value] = self._codes.get(meant, UNKNOWN) if meant is not None or empty else UNKNOWN
+        return np.array([self._codes[value] for value in given], np.int64)
 
 
 class Grid:
@@ -50,7 +56,7 @@ class Grid:
         self.source = tables.sources.get("dispatch") or Source(pl.DataFrame(), "dispatch")
         self.runs = tables.runs
         units = tables.assets.select("asset").unique(maintain_order=True)
-        self.labels = {key: Labels(tables.axis(key)[key]) for key in (*RUN_KEYS, "step")}
+        self.labels = {key: Labels(tables.axis(key)[key], implied=True) for key in (*RUN_KEYS, "step")}
         self.labels["asset"] = Labels(units["asset"])
         for key in UNIT_KEYS[1:]:
             own = tables.axis(key) if key in self.source.columns else tables.axis(key).clear()
@@ -61,7 +67,7 @@ class Grid:
         self.steps = len(self.labels["step"])
         self.cell_count = self.runs.height * units.height
         self.unit_of = np.full([len(self.labels[key]) for key in UNIT_KEYS], UNKNOWN)
-        self.unit_of[tuple(self.labels[key].codes(units[key]) for key in UNIT_KEYS)] = np.arange(units.height)
+        self.unit_of[tuple(self.labels[key].codes(units[key].to_list()) for key in UNIT_KEYS)] = np.arange(units.height)
         steps = timeline.steps(study)
         at = (steps["run"].to_numpy(), steps["position"].to_numpy())
         self.has_step = np.zeros((self.runs.height, self.steps), bool)

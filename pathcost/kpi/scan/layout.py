@@ -12,7 +12,6 @@ from itertools import pairwise
 from typing import Any, NoReturn
 
 import numpy as np
-import polars as pl
 
 from pathcost.errors import InputError
 from pathcost.kpi.scan.batches import Batch, Key
@@ -22,6 +21,7 @@ from pathcost.study.study import contents
 
 LEAST_ROWS_PER_BLOCK = 1000
 _LARGEST_LOOKUP = 1 << 16
+_ABSENT = Key([None], None)
 
 
 @dataclass(frozen=True)
@@ -138,23 +138,25 @@ def _cells(batch: Batch, grid: Grid, rows: Codes | None) -> tuple[Codes, Codes]:
 
 def _codes(batch: Batch, grid: Grid, name: str, rows: Codes | None) -> Codes:
     labels = grid.labels[name]
-    key = batch.keys.get(name, Key(pl.Series([None]), None))
+    key = batch.keys.get(name, _ABSENT)
     indices = np.zeros(1, np.int64) if key.indices is None else key.indices if rows is None else key.indices[rows]
     if key.dictionary is not None:
         lookup = labels.codes(key.dictionary)
-        if len(labels) == 1 and name != "asset" and key.dictionary.has_nulls():
-            lookup[key.dictionary.is_null().to_numpy()] = 0
         codes = np.take(lookup, indices)
         faulty = lookup.min() == UNKNOWN and codes.min() == UNKNOWN
     else:
         least, most = int(indices.min()), int(indices.max())
         if labels.offset is not None and labels.offset <= least and most < labels.offset + len(labels):
-            return np.subtract(indices, labels.offset, dtype=np.int64) if labels.offset else indices
+            return (
+                np.subtract(indices, labels.offset, dtype=np.int64)
+                if labels.offset
+                else indices.astype(np.int64, copy=False)
+            )
         if most - least < min(_LARGEST_LOOKUP, len(indices)):
-            codes = np.take(labels.codes(pl.Series(np.arange(least, most + 1))), indices - least)
+            codes = np.take(labels.codes(range(least, most + 1)), indices - least)
         else:
             distinct, inverse = np.unique(indices, return_inverse=True)
-            codes = np.take(labels.codes(pl.Series(distinct)), inverse)
+            codes = np.take(labels.codes(distinct.tolist()), inverse)
         faulty = codes.min() == UNKNOWN
     if faulty:
         row = _row(rows, int(np.argmin(codes)))
