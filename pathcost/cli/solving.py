@@ -40,6 +40,7 @@ def solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> None:
     """Solve a study, and write the solved study, its KPIs and a report."""
+    from pathcost import report
     from pathcost.cli.summary import print_costs
     from pathcost.io.export import write_tables
     from pathcost.io.folder import write_into
@@ -49,10 +50,13 @@ def run(arguments: argparse.Namespace) -> None:
     solved = _solved(arguments)
     note("computing KPIs")
     tables, _ = compute_available(solved)
+    note("drawing the report")
+    page = report.html(solved)
     with output_folder(arguments.output, solved, [arguments.study]) as folder:
         write_into(solved, folder)
         write_tables(tables, folder / "kpi")
-    note(f"wrote {arguments.output}")
+        (folder / "report.html").write_text(page, encoding="utf-8")
+    note(f"wrote the solved study to {arguments.output}, with kpi/ and report.html")
     print_costs(solved)
 
 

@@ -24,7 +24,13 @@ def add_commands(commands: Commands) -> None:
 def example(arguments: argparse.Namespace) -> None:
     """Write a bundled study with made-up data, to try out or to use as a template."""
     from pathcost import examples
-    from pathcost.io.folder import write
+    from pathcost.io.folder import write, write_into
+    from pathcost.io.output import output_folder
 
-    write(examples.example(arguments.name), arguments.target)
+    study = examples.example(arguments.name)
+    if arguments.target.suffix.lower() == ".xlsx":
+        write(study, arguments.target)
+    else:
+        with output_folder(arguments.target, study) as folder:
+            write_into(study, folder, "csv")
     print(f"wrote {arguments.target}. Next: pathcost run {arguments.target} -o out")

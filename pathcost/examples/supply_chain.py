@@ -62,7 +62,7 @@ def study() -> Study:
             import east 1,import,activity,,27,cimp: first price step
             import east 2,import,activity,,36,cimp: second price step
             import overseas,import,activity,,42,cimp: another partner
-            export west,export,activity,,-40,cexp: a revenue
+            export west,export,activity,,-58,cexp: a revenue
             export west,export,activity,peak,-75,cexp in one load region
             ccgt,investment,new_capacity,,880000,ccap
             ccgt,fixed,capacity,,24000,cfix
@@ -99,7 +99,7 @@ def study() -> Study:
             import east 1,activity,3000000,size of the price step
             import east 2,activity,4000000,size of the price step
             export west,activity,1500000,MWh a year
-            wind,capacity,3000,MW
+            wind,capacity,5000,MW
         """),
         relations=table("""
             relation,step,max,price,cost_type,scope,note

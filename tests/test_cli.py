@@ -1,0 +1,69 @@
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+
+import pathcost as pc
+from tests.studies import one_node, rows
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_example_runs_to_a_solved_study_its_kpis_and_a_report(cli, folder):
+    assert cli("example", "study")[0] == 0
+    assert "synthetic" in (folder / "study" / "availability.csv").read_text()
+    code, printed = cli("run", "study", "-o", "out")
+    assert code == 0
+    assert "warning" not in printed
+    optimum = dict(pl.read_parquet("out/outcomes.parquet").select("pathway", "objective").rows())
+    weights = pl.read_parquet("out/test_cases.parquet")
+    costs = pl.read_parquet("out/kpi/pathway_total_costs.parquet").join(weights, on="test_case")
+    totals = dict(costs.group_by("pathway").agg((pl.col("value") * pl.col("weight")).sum()).rows())
+    assert totals == pytest.approx(optimum, rel=1e-9)
+    assert all(f"{value / 1e9:.2f}" in printed for value in optimum.values())
+    assert "early action" in (folder / "out" / "report.html").read_text(encoding="utf-8")
+    code, printed = cli("check", "out")
+    assert (code, "warning" in printed) == (0, False)
+
+
+def test_bad_input_exits_with_2_and_names_file_and_line(cli, folder):
+    cli("example", "study")
+    costs = folder / "study" / "costs.csv"
+    costs.write_text(costs.read_text().replace("wind coast", "wind cost", 1))
+    code, printed = cli("check", "study")
+    assert code == 2
+    assert 'costs.csv, line 2: asset "wind cost" is not in assets.csv. Did you mean "wind coast"?' in printed
+
+
+def test_no_optimum_exits_with_3_and_writes_nothing(cli, folder):
+    pc.write(one_node(limits=rows("asset basis max", ("plant", "capacity", 1), ("backup", "activity", 1))), "study")
+    code, printed = cli("solve", "study", "-o", "out")
+    assert (code, 'node "a", carrier "power", period 2030' in printed) == (3, True)
+    assert not (folder / "out").exists()
+
+
+def test_solve_ignores_results_even_if_they_are_broken(cli, folder):
+    pc.write(one_node(), "study")
+    (folder / "study" / "dispatch.csv").write_text("asset,activity\nunknown,1\n")
+    assert cli("solve", "study", "-o", "out")[0] == 0
+    assert cli("kpi", "study", "-o", "kpi")[0] == 2
+
+
+def test_help_and_kpi_import_no_solver_pandas_or_chart_library(folder):
+    pc.write(pc.solve(one_node()), "study")
+    probe = """
+import contextlib, sys
+from pathcost.cli import main
+with contextlib.suppress(SystemExit):
+    main(["--help"])
+assert "polars" not in sys.modules
+assert main(["kpi", "study", "-o", "kpi"]) == 0
+sys.exit(", ".join({"cvxpy", "scipy", "pandas", "altair", "vl_convert"} & set(sys.modules)) or 0)
+"""
+    done = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
