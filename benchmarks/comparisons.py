@@ -1,0 +1,115 @@
+"""What is compared with what. Every pair's answers are checked to be equal."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from pathlib import Path
+
+from benchmarks.timing import Bench, Command, Timing, answer, pathcost, report, require_equal, run, script
+
+_QUERIES = ("join", "split", "lists")
+_BYTES_PER_ROW = 8
+
+
+def scan(bench: Bench) -> None:
+    study = _dispatch(bench, "files")
+    ours, theirs = _beside_duckdb(bench, study)
+    report("210 million rows, a file per run", ours, "DuckDB", theirs)
+    report("the same", ours, "decoding only", *bench.time(script("decode", study)))
+
+
+def layouts(bench: Bench) -> None:
+    expected = _kpi_answer(bench, _dispatch(bench, "files"))
+    for layout, work in (("shuffled", "the same rows, shuffled"), ("single", "the same rows, in one file")):
+        study = _dispatch(bench, layout)
+        ours, theirs = _beside_duckdb(bench, study)
+        require_equal(_kpi_answer(bench, study), expected, 1e-10)
+        report(work, ours, "DuckDB", theirs)
+
+
+def scale(bench: Bench) -> None:
+    studies = {"a tenth: 50 assets": _dispatch(bench, "files", assets=50)}
+    room = shutil.disk_usage(bench.data).free * 0.8 / (2 * 6 * 500 * 8760 * _BYTES_PER_ROW)
+    cases = 40 if (bench.data / "files-500-40.done").exists() else min(40, int(room))
+    studies[f"{cases / 4:g} times: {cases} test cases"] = _dispatch(bench, "files", cases=cases)
+    base, *timings = bench.time(*(_kpi(bench, study) for study in (_dispatch(bench, "files"), *studies.values())))
+    for (work, study), timing in zip(studies.items(), timings, strict=True):
+        require_equal(_kpi_answer(bench, study), answer(run(script("sql", "split", study))), 1e-10)
+        report(work, timing, "210 million rows", base)
+
+
+def costs(bench: Bench) -> None:
+    network = bench.generated("generators.nc", script("networks", "generators"))
+    study = _imported(bench, network)
+    ours, theirs = bench.time(_kpi(bench, study), script("with_pypsa", "costs", network))
+    require_equal(_kpi_answer(bench, study), answer(theirs), 1e-9)
+    report("costs of 5,000 generators x 8760 hours", ours, "PyPSA", theirs)
+
+
+def build(bench: Bench) -> None:
+    """Too large to solve, so the answers are compared on the same system with fewer hours."""
+    _beside_pypsa_solve(Bench(bench.data, 1, []), bench.generated("grid-day.nc", script("networks", "grid-day")))
+    network = bench.generated("grid.nc", script("networks", "grid"))
+    ours, theirs = bench.time(
+        script("hand_off", "pathcost.cli", "solve", _imported(bench, network), "-o", bench.data / "solved"),
+        script("hand_off", "benchmarks.with_pypsa", "solve", network),
+    )
+    sizes = [f"{answer(timing)[0]:,.0f} variables" for timing in (ours, theirs)]
+    report(f"building {sizes[0]}", ours, f"PyPSA ({sizes[1]})", theirs)
+
+
+def solve(bench: Bench) -> None:
+    for network in (*bench.networks, bench.generated("periods.nc", script("networks", "periods"))):
+        ours, theirs, tuned = _beside_pypsa_solve(bench, network)
+        report(f"solving {network.stem}", ours, "PyPSA", theirs)
+        report("the same", ours, "PyPSA, told to use interior point", tuned)
+
+
+def start(bench: Bench) -> None:
+    example = bench.generated("example", pathcost("example"))
+    solved = bench.generated("example-solved", pathcost("solve", example, "-o"))
+    commands = {
+        "`--help`": pathcost("--help"),
+        "`kpi` on the example": pathcost("kpi", solved, "-o", bench.data / "kpi"),
+    }
+    *timings, bare = bench.time(*commands.values(), [sys.executable, "-c", "import polars"])
+    for work, timing in zip(commands, timings, strict=True):
+        report(work, timing, "importing polars", bare)
+
+
+def _dispatch(bench: Bench, layout: str, assets: int = 500, cases: int = 4) -> Path:
+    return bench.generated(f"{layout}-{assets}-{cases}", script("dispatch", layout, assets, cases))
+
+
+def _imported(bench: Bench, network: Path) -> Path:
+    return bench.generated(f"{network.stem}-study", pathcost("import", "pypsa", network, "-o"))
+
+
+def _kpi(bench: Bench, study: Path) -> Command:
+    return pathcost("kpi", study, "-o", bench.data / f"{study.name}-kpi", "--only", "pathway_total_costs")
+
+
+def _kpi_answer(bench: Bench, study: Path) -> list[float]:
+    run(_kpi(bench, study))
+    return answer(run(script("sql", "written", bench.data / f"{study.name}-kpi")))
+
+
+def _beside_duckdb(bench: Bench, study: Path) -> tuple[Timing, Timing]:
+    """DuckDB counts with the fastest of its queries for this layout."""
+    trials = {query: run(script("sql", query, study)).seconds for query in _QUERIES}
+    ours, theirs = bench.time(_kpi(bench, study), script("sql", min(trials, key=trials.__getitem__), study))
+    require_equal(_kpi_answer(bench, study), answer(theirs), 1e-10)
+    return ours, theirs
+
+
+def _beside_pypsa_solve(bench: Bench, network: Path) -> list[Timing]:
+    solved = bench.data / "solved"
+    ours, *peers = bench.time(
+        pathcost("solve", _imported(bench, network), "-o", solved),
+        script("with_pypsa", "solve", network),
+        script("with_pypsa", "solve", network, "ipm"),
+    )
+    for theirs in peers:
+        require_equal(answer(run(script("sql", "objective", solved))), answer(theirs), 1e-6)
+    return [ours, *peers]
