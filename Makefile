@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs bench
 
 demo: .venv/.run
 	rm -rf demo
@@ -16,6 +16,17 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/python docs/generate.py
+
+bench: .bench/venv/.ready
+	.bench/venv/bin/python -m benchmarks $(ARGS)
+
+.bench/venv/.ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .bench/venv
+	.bench/venv/bin/python -m pip install -q -c constraints.txt -e ".[all]" duckdb pypsa==1.4.0
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
