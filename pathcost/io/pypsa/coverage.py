@@ -31,8 +31,9 @@ def refuse_unknown_costs(parts: Parts) -> None:
         # Only costs of operation may be series.
         known = set(component.inputs) - ({"capital_cost", "overnight_cost", "fom_cost"} & set(component.series))
         problems += [
-            f"{component.place}: the cost attribute {name} is not covered{' as a series' * (name in component.series)}, "
-            "so the total could be wrong. If the optimisation did not use it, remove or rename it."
+            f"{component.place}: the cost attribute {name} is not covered"
+            + " as a series" * (name in component.series)
+            + ", so the total could be wrong. If the optimisation did not use it, remove or rename it."
             for name in sorted(given - known)
             if "cost" in name.lower() and not name.endswith("_piecewise_opt")
         ]

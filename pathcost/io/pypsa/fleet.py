@@ -122,7 +122,10 @@ def _fleet(component: Component, timeline: Timeline) -> pl.DataFrame:
     fits = (end > at(starts, pl.col("last"))) & (end <= at(starts, pl.col("last") + 1)).fill_null(True)
     lower = pl.max_horizontal("nom_min", "nom_set").max().over("position")
     upper = pl.min_horizontal("nom_max", "nom_set").min().over("position")
-    return component.static.with_columns(
+    return component.static.select(
+        "case",
+        "asset",
+        "node",
         technology=pl.lit("transformer") if component.name == "transformers" else pl.col("carrier").replace("", None),
         economic_lifetime=pl.when(~(UNLIMITED & LIVES)).then(pl.when(_LIFETIME > 0).then(_LIFETIME).otherwise(1.0)),
         interest_rate=pl.when(_FINANCED).then(_RATE).max().over("position"),
@@ -135,7 +138,4 @@ def _fleet(component: Component, timeline: Timeline) -> pl.DataFrame:
         capacity=pl.when(EXTENDABLE).then("nom_opt").otherwise("size"),
         min=pl.when(~EXTENDABLE).then("size").when(lower != 0).then(lower),
         max=pl.when(~EXTENDABLE).then("size").when(upper.is_finite()).then(upper),
-    ).filter(case=0)[
-        "asset node technology economic_lifetime interest_rate two_way existing expandable unit_size vintage service "
-        "capacity min max".split()
-    ]
+    ).filter(case=0)

@@ -1,0 +1,225 @@
+"""Networks small enough to work out by hand, written as CSV folders, and the input that is refused."""
+
+import gc
+import shutil
+import warnings
+from pathlib import Path
+
+import h5py
+import numpy as np
+import polars as pl
+import pytest
+from pytest import approx
+
+import pathcost as pc
+from pathcost.io import read_pypsa
+from tests.studies import objective, total
+
+DATA = Path(__file__).parents[1] / "data" / "pypsa"
+pytestmark = pytest.mark.filterwarnings("error::pathcost.StudyWarning")
+
+BASE = {
+    "network": "name,_objective,pypsa_version\nsmall,1,1.4.0",
+    "snapshots": ",snapshot,objective,stores,generators\n0,2030-01-01 00:00,10,1,5\n1,2030-01-01 01:00,20,1,5",
+    "buses": "name\na\nb",
+    "loads": "name,bus,p_set\nload,a,4",
+    "generators": "name,bus,p_nom,carrier,marginal_cost\ngas,a,9,gas,2",
+    "generators__p": ",gas\n0,4\n1,4",
+}
+OLD = "name,objective,pypsa_version\nsmall,1,0.21.0"
+PERIODS = {
+    "network": "name,_objective,_multi_invest\nsmall,1,1",
+    "snapshots": ",period,timestep\n0,2030,0\n1,2040,0",
+    "investment_periods": "period,objective,years\n2030,8,10\n2040,5,10",
+}
+
+
+@pytest.fixture
+def network(tmp_path):
+    def read(**files):
+        for name, text in (BASE | files).items():
+            if text is not None:
+                (tmp_path / f"{name.replace('__', '-')}.csv").write_text(text + "\n")
+        return read_pypsa(tmp_path)
+
+    return read
+
+
+def gas(**attributes):
+    cells = {"name": "gas", "bus": "a", "p_nom": 9, "carrier": "gas"} | attributes
+    return ",".join(cells) + "\n" + ",".join(map(str, cells.values()))
+
+
+def test_cost_and_energy_have_weights_of_their_own(network):
+    study = network(carriers="name,co2_emissions\ngas,0.2", generators=gas(marginal_cost=2, efficiency=0.5))
+    assert total(study) == approx(4 * 2 * 30)
+    assert pc.kpi.production(study, by=[])["value"].sum() == approx(4 * 10)
+    assert pc.kpi.emissions(study, by=[])["value"].sum() == approx(4 * 10 * 0.2 / 0.5)
+
+
+def test_a_single_period_ignores_dates_and_an_inactive_asset_pays_nothing(network):
+    generators = "name,bus,p_nom,capital_cost,build_year,lifetime,active\n"
+    generators += "gas,a,9,1,1950,5,True\nlate,a,9,10,2090,5,True\noff,a,9,100,0,inf,False"
+    assert total(network(generators=generators)) == approx(99)
+
+
+@pytest.mark.parametrize("years", [1, 10, 25])
+@pytest.mark.parametrize("extendable", [False, True])
+def test_the_labels_alone_decide_when_an_asset_pays(network, extendable, years):
+    lives = {(2020, 10): 0, (2020, 20): 8, (2020, 21): 13, (2030, 10): 8, (2035, 6): 5, (2035, 5): 0, (2041, 50): 0}
+    weights = {f"{built}+{life}": weight for (built, life), weight in lives.items()}
+    generators = "name,bus,p_nom,p_nom_opt,capital_cost,p_nom_extendable,build_year,lifetime"
+    generators += "".join(f"\n{name},a,1,1,1,{extendable},{name.replace('+', ',')}" for name in weights)
+    periods = f"period,objective,years\n2030,8,{years}\n2040,5,10"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*years lie between")
+        study = network(**PERIODS | {"investment_periods": periods}, generators=generators, generators__p=None)
+    paid = dict(pc.kpi.pathway_total_costs(study, by=["asset"]).select("asset", "value").rows())
+    assert {name: paid.get(name, 0) for name in weights} == approx(weights)
+
+
+def test_the_discount_rate_is_the_one_that_gives_the_weights(network):
+    first, second = (sum(1.035**-year for year in range(start, start + 10)) for start in (0, 10))
+    periods = f"period,objective,years\n2030,{first},10\n2040,{second},10"
+    assert network(**PERIODS | {"investment_periods": periods}).settings.discount_rate == 0.035
+    assert network(**PERIODS).settings.discount_rate == 0
+
+
+def test_a_bus_without_a_price_has_a_price_of_zero(network):
+    prices = network(buses__marginal_price=",b\n0,3\n1,5").table("prices")
+    assert prices.select("node", "value").rows() == [("a", 0), ("a", 0), ("b", 3), ("b", 5)]
+
+
+def test_components_may_share_a_name(network):
+    study = network(stores="name,bus,e_nom,capital_cost\ngas,a,1,7")
+    assert total(study, asset="gas (Store)") == approx(7)
+    assert total(study, asset="gas (Generator)") == approx(240)
+
+
+def test_old_versions_have_their_start_ups_derived_from_the_status(network):
+    generators = gas(committable=True, start_up_cost=100, shut_down_cost=7)
+    assert total(network(network=OLD, generators=generators)) == 0
+    assert total(network(network=OLD, generators=generators, generators__status=",gas\n0,0\n1,1")) == approx(107)
+
+
+def test_old_versions_did_not_know_overnight_costs(network):
+    with pytest.warns(pc.StudyWarning, match="overnight_cost is left out"):
+        assert total(network(network=OLD, generators=gas(overnight_cost=1000, capital_cost=1))) == approx(9)
+
+
+def test_a_network_without_results_can_be_solved(network):
+    study = network(network=None, generators__p=None)
+    assert "dispatch" not in study.tables
+    assert objective(pc.solve(study)) == approx(240)
+
+
+def test_lines_without_a_loop_need_no_impedances(network):
+    study = network(loads="name,bus,p_set\nload,b,4", lines="name,bus0,bus1,x,s_nom\nline,b,a,0.1,5")
+    assert objective(pc.solve(study)) == approx(240)
+
+
+@pytest.mark.parametrize(
+    ("files", "feature"),
+    [
+        ({"lines": "name,bus0,bus1,x\none,a,b,1\ntwo,a,b,2"}, "line impedances"),
+        ({"lines": "name,bus0,bus1,v_ang_max\none,a,b,30"}, "voltage angle limits"),
+        ({"generators": gas(committable=True)}, "unit commitment"),
+        ({"generators": gas(marginal_cost_quadratic=1)}, "quadratic costs"),
+        ({"generators": gas(maintainable=True)}, "maintenance"),
+        ({"generators": gas(p_min_pu=0.5, p_max_pu=0.4)}, "lower bound above the upper"),
+        ({"generators__ramp_limit_down": ",gas\n0,\n1,0.1"}, "ramp limits"),
+        ({"global_constraints": "name,type\nown,co2_atmosphere"}, "co2_atmosphere"),
+        ({"buses": "name,nom_max_gas\na,0\nb,"}, "capacity limits on buses"),
+        ({"storage_units": "name,bus,efficiency_store\nheat,a,3"}, "charge_efficiency is outside"),
+    ],
+)
+def test_a_constraint_that_the_model_lacks_is_costed_but_not_solved(network, files, feature):
+    study = network(**{"generators__marginal_cost": ",gas\n0,2\n1,2"} | files)
+    assert total(study, cost_type="variable") == approx(240)
+    with pytest.raises(pc.InputError, match=feature):
+        pc.solve(study)
+
+
+def test_flows_that_cannot_be_exact_get_a_warning(network):
+    with pytest.warns(pc.StudyWarning, match="delays are not covered"):
+        study = network(links="name,bus0,bus1,delay\npipe,a,b,2")
+    assert study.table("unmodelled")["feature"].to_list() == ["delays"]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"generators": gas(ramp_cost=3)}, "cost attribute ramp_cost"),
+        ({"generators__capital_cost": ",gas\n0,1\n1,1"}, "capital_cost is not covered as a series"),
+        ({"lines": "name,bus0,bus1,marginal_cost\nline,a,b,1"}, "lines: the cost attribute marginal_cost"),
+        ({"generators__marginal_cost__pw": "name,gas"}, "piecewise marginal_cost"),
+        ({"chps": "name,bus0\nplant,a"}, "components chps"),
+        ({"generators": gas(overnight_cost=5)}, "no discount_rate"),
+        ({"generators": gas(p_nom="inf", capital_cost=5)}, "infinite p_nom"),
+        ({"generators": gas(p_nom="many")}, 'p_nom of "gas" is "many"'),
+        ({"generators": gas(bus="c")}, 'bus "c" of "gas" is not a bus'),
+        ({"generators": "name,bus\ngas,a\ngas,b"}, 'two are named "gas"'),
+        ({"generators__p": ",gas\n0,4"}, "1 rows for 2 snapshots"),
+        ({"generators__p": ",gas\n0,4\n1,four"}, "not a table of numbers"),
+        ({"generators__p": ",gas,gas\n0,4,1\n1,4,1"}, "two columns for gas"),
+        ({"generators": None}, "no generators.csv"),
+        ({"generators": None, "generators__p": None}, "nothing to cost"),
+        ({"snapshots": ",objective\n0,1\n1,x"}, '"objective" of a snapshot'),
+        ({"buses": None}, "not a PyPSA network"),
+    ],
+)
+def test_what_cannot_be_costed_is_refused_by_name(network, files, message):
+    with pytest.raises(pc.InputError, match=message):
+        network(**files)
+
+
+def test_broken_and_foreign_files(cli, tmp_path):
+    whole = (DATA / "stochastic.nc").read_bytes()
+    (tmp_path / "cut.nc").write_bytes(whole[: len(whole) // 2])
+    (tmp_path / "damaged.nc").write_bytes(whole[:9000] + bytes(len(whole) - 9000))
+    (tmp_path / "text.nc").write_text("name,bus")
+    (tmp_path / "classic.nc").write_bytes(b"CDF\x01" + bytes(60))
+    with h5py.File(tmp_path / "foreign.nc", "w") as file:
+        file["temperature"] = [1.0]
+    with h5py.File(shutil.copy(DATA / "stochastic.nc", tmp_path / "uneven.nc"), "r+") as file:
+        file["generators_weight"] = [1.0]
+    for name, message in {
+        "cut": "cut short",
+        "damaged": "damaged",
+        "text": "not a netCDF file",
+        "classic": "classic netCDF",
+        "foreign": "not a PyPSA network",
+        "uneven": "generators_weight does not have one value",
+        "absent": "no such file",
+    }.items():
+        code, printed = cli("import", "pypsa", tmp_path / f"{name}.nc", "-o", tmp_path / "out")
+        assert (code, message in " ".join(printed.split())) == (2, True), printed
+    with pytest.raises(pc.InputError, match="not dict"):
+        read_pypsa({})
+
+
+def test_a_wide_series_is_converted_in_pieces_that_last_as_long_as_the_study(network, monkeypatch):
+    for module in ("component", "from_csv", "operation"):
+        monkeypatch.setattr(f"pathcost.io.pypsa.{module}.PIECE", 200)
+    monkeypatch.setattr("pathcost.io.pypsa.spool.LONG", 100)
+    random = np.random.default_rng(0)
+    power, price = random.random((60, 9)), random.random(9)
+    names = [f"unit {number}" for number in range(9)]
+    wide = pl.DataFrame(power, schema=names).select(names[::-1]).with_row_index().write_csv().strip()
+    study = network(
+        snapshots="name\n" + "\n".join(map(str, range(60))),
+        generators=pl.DataFrame({"name": names, "bus": "a", "marginal_cost": price}).write_csv().strip(),
+        loads=pl.DataFrame({"name": names, "bus": "a"}).write_csv().strip(),
+        generators__p=wide,
+        loads__p_set=wide,
+    )
+    files = [part.path for part in pc.study.study.contents(study).sources["dispatch"].parts]
+    renamed = study.replace(name="other")
+    del study
+    gc.collect()
+    assert len(files) == 3
+    assert total(renamed) == approx((power * price).sum())
+    assert renamed.table("demand")["value"].to_list() == approx(power.sum(axis=1))
+    del renamed
+    gc.collect()
+    assert not files[0].parent.exists()
