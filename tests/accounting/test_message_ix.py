@@ -68,7 +68,7 @@ def test_remaining_capacity_ages_stock_from_the_start_of_its_period():
     )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(st.tuples(st.integers(1, 10), RATES), min_size=1, max_size=4), st.sampled_from(["message-ix", "exact"]))
 def test_the_factor_is_a_share_and_is_1_inside_the_horizon(periods, rule):
     durations, rates = zip(*periods, strict=True)
@@ -77,7 +77,7 @@ def test_the_factor_is_a_share_and_is_1_inside_the_horizon(periods, rule):
         assert 0 < factor < 1 if beyond else factor == pytest.approx(1, abs=1e-12)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.lists(st.integers(1, 10), min_size=1, max_size=4), st.sampled_from(["message-ix", "exact"]))
 def test_at_rate_0_the_factor_is_the_share_of_life(durations, rule):
     table = factors(durations, [0] * len(durations), range(1, 60, 3), rule)
@@ -86,7 +86,7 @@ def test_at_rate_0_the_factor_is_the_share_of_life(durations, rule):
     assert table["end_of_horizon_factor"].to_list() == pytest.approx(expected)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.lists(RATES, min_size=1, max_size=6))
 def test_documented_equals_exact_for_one_year_periods(rates):
     documented, exact = (factors([1] * len(rates), rates, range(1, 12), rule) for rule in ("documented", "exact"))

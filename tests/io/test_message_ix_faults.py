@@ -47,11 +47,19 @@ def test_rows_and_sheets_without_effect_are_reported(tmp_path):
     sheets = market(
         fix_cost=[("A", "dear", 2020, 2020, 1)],
         duration_time=[("summer", 0.5)],
-        output=[flow("solar", 2020, time="summer", to="year")],
+        output=[flow(name, 2020, time="summer", to="year") for name in ("solar", "tidal")],
         bound_activity_up=[("A", "solar", 2020, "m", "year", 1)],
+        relation_activity=[("r", "A", 2020, "A", "tidal", 2020, "m", 1)],
+        inv_cost=[("A", "fusion", 2020, 1)],
         notes=[("remember",)],
     )
     with pytest.warns(StudyWarning) as caught:
         read_message_ix(write(tmp_path / "s.xlsx", sheets, notes=["text"]))
     places = [str(warning.message).partition(":")[0].removeprefix("s.xlsx, sheet ") for warning in caught]
-    assert places == ["notes", "fix_cost, line 2", "bound_activity_up, line 2"]
+    assert "A|fusion" in places.pop(1)
+    assert places == ["notes", "fix_cost, line 2", "bound_activity_up, line 2", "relation_activity, line 2"]
+
+
+def test_a_factor_at_its_default_does_not_keep_a_study_from_being_solved(tmp_path):
+    sheets = market(min_utilization_factor=[("A", "dear", 2020, 2020, 0)])
+    assert "unmodelled" not in read_message_ix(write(tmp_path / "s.xlsx", sheets)).tables

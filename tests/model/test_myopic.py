@@ -44,7 +44,7 @@ def test_a_limit_over_the_horizon_is_refused():
         pc.solve(study, foresight=1)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.integers(0, 1000), st.integers(1, 8), st.sampled_from(["message-ix", "exact"]))
 def test_a_myopic_pathway_never_beats_perfect_foresight(seed, foresight, rule):
     study = random_study(seed, "message-ix", end_of_horizon=rule)

@@ -9,6 +9,7 @@ import polars as pl
 
 from pathcost.io.imported import Imported
 from pathcost.io.message_ix import balances, bounds, emissions, relations, resources, solution, technologies
+from pathcost.io.message_ix.doubts import doubt_rows_without_effect
 from pathcost.io.message_ix.horizon import Horizon
 from pathcost.io.message_ix.idle import with_idle_periods
 from pathcost.io.message_ix.scenario import Scenario
@@ -24,6 +25,7 @@ def convert(path: str | os.PathLike[str]) -> Imported:
     scenario = Scenario(Path(path))
     horizon = Horizon(scenario)
     structure = Structure(scenario, horizon)
+    doubt_rows_without_effect(structure)
     parts = [horizon.tables(), *(family.tables(structure) for family in _FAMILIES)]
     scenario.findings.raise_problems()
     parts.append({"unmodelled": pl.DataFrame(list(scenario.unmodelled.items()), ["feature", "detail"], orient="row")})

@@ -76,9 +76,10 @@ def _bounds(structure: Structure, scalings: pl.DataFrame) -> pl.DataFrame:
     """A bound is on the mean of its years, historical ones included."""
     # This sheet's columns are named like a category's, but MESSAGEix reads one emission and one year from them.
     past = structure.scenario["historical_emission"].rename({"type_emission": "emission"}).join(scalings, on="emission")
-    past = past.group_by(*_CATEGORY, period=pl.col("type_year").cast(pl.Int64, strict=False))
+    year = pl.col("type_year").cast(pl.Int64, strict=False)
+    past = past.group_by(*_CATEGORY, period=year).agg(past=(VALUE * _SCALING).sum())
     rows = _by_period(structure, "bound_emission").filter(float("inf") > VALUE)
-    rows = rows.join(past.agg(past=(VALUE * _SCALING).sum()), on=[*_CATEGORY, "period"], how="left")
+    rows = rows.join(past, on=[*_CATEGORY, "period"], how="left")
     budget = ((VALUE - pl.col("past").fill_null(0.0)) * pl.col("duration")).sum().over("relation", "type_year")
     rows = rows.with_columns(budget=budget).filter(structure.in_horizon)
     several = pl.len().over("relation", "type_year") > 1

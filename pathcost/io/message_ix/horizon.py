@@ -39,7 +39,7 @@ class Horizon:
     def tables(self) -> dict[str, pl.DataFrame]:
         """Years are counted by their durations, which need not be the distances between the labels."""
         end = pl.col("start") + _DURATION
-        first_year = pl.col("start") + (_PERIOD + 1 - end).filter(self.first == _PERIOD).first()
+        first_year = pl.col("start") + (_PERIOD + 1 - end).filter(_PERIOD.eq(self.first)).first()
         rows = self.years.select(
             "period",
             "duration",

@@ -25,9 +25,8 @@ def tables(structure: Structure) -> dict[str, pl.DataFrame]:
         return rows.with_columns(value, relation="name").drop("name", "spanning", "duration", "node_rel", "year_rel")
 
     past = scenario["historical_activity"].join(structure.operation, on=["asset", "period", "mode", "step"])
-    past = activity.join(past, on=["asset", "period", "mode"]).group_by(*_KEY, "asset")
-    constants = past.agg((VALUE * pl.col("value_right")).sum()).with_columns(period="year_rel", basis=pl.lit("year"))
-    planned = [constants]
+    past = activity.join(past, on=["asset", "period", "mode"]).with_columns(VALUE * pl.col("value_right"))
+    planned = [past.group_by(*_KEY, "asset").agg(VALUE.sum()).with_columns(period="year_rel", basis=pl.lit("year"))]
     for name, basis in (("relation_new_capacity", "new_capacity"), ("relation_total_capacity", "capacity")):
         rows = scenario[name].with_columns(period="year_rel", basis=pl.lit(basis))
         planned.append(rows.join(structure.assets.filter("has_capacity"), on="asset", how="semi"))
@@ -67,5 +66,5 @@ def _relations(structure: Structure, activity: pl.DataFrame) -> pl.DataFrame:
         ),
     )
     rows = rows.join(across.with_columns(spanning=True), on=_KEY, how="left").with_columns(_SPANNING.fill_null(False))
-    name = pl.when(_SPANNING).then(joined(*_KEY)).otherwise(joined("relation", "node_rel"))
-    return rows.with_columns(name=name).sort(_KEY)
+    label = pl.when(_SPANNING).then(joined(*_KEY)).otherwise(joined("relation", "node_rel"))
+    return rows.with_columns(name=label).sort(_KEY)

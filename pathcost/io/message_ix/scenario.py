@@ -32,6 +32,7 @@ _RENAMED = {
     "time_dest": "to_step",
     "lvl": "value",
 }
+_ALIASES = {"node_loc": "node", "year_act": "year", "year_vtg": "year"}
 _UNBOUNDED = ("bound_", "relation_lower", "relation_upper", "resource_volume", "technical_lifetime")
 
 
@@ -98,6 +99,8 @@ class Scenario:
         values = ["value"] if name in sheets.PARAMETERS else ["lvl"] if name in sheets.VARIABLES else []
         if rows is not None and rows.width == 2 and len(keys) == 1 and not values:
             rows = rows.select(ROW, pl.exclude(ROW).cast(pl.String).alias(keys[0]))
+        if rows is not None and name in sheets.VARIABLES and "node" in keys:
+            rows = rows.rename({old: new for old, new in _ALIASES.items() if new not in rows.columns}, strict=False)
         if rows is not None and (missing := [column for column in (*keys, *values) if column not in rows.columns]):
             self.findings.problems.append(
                 f"{self.findings.label(name)}: the column {listing(missing)} is missing. "
@@ -116,7 +119,8 @@ class Scenario:
         rows = rows.rename(_RENAMED, strict=False)
         if "technology" in keys and (node := next((c for c in ("node", "node_rel") if c in rows.columns), None)):
             rows = rows.with_columns(asset=joined(node, "technology"))
-            self._labels.append(rows.select("asset", "technology", node=node).unique())
+            if name in sheets.PARAMETERS:
+                self._labels.append(rows.select("asset", "technology", node=node).unique())
             rows = rows.drop("node", "technology", strict=False)
         return rows
 
@@ -138,7 +142,7 @@ class Scenario:
         if values:
             self.findings.refuse(
                 name,
-                rows.filter(~pl.struct(keys or pl.lit(0)).is_first_distinct()) if keys else rows.slice(1),
+                rows.filter(~pl.struct(keys).is_first_distinct()) if keys else rows.slice(1),
                 lambda row: f"an earlier row has the same {cells(row, keys)}. Keep one of them.",
             )
 
@@ -153,6 +157,14 @@ class Scenario:
             lambda row: f'{column} "{row[column]}" is not in the sheet {home}. {suggestion(row[column], known)}',
         )
 
+    def _constrains(self, name: str, rows: pl.DataFrame) -> bool:
+        """False for a level that nothing uses, and for factors that only repeat the default."""
+        if name.startswith("level_"):
+            used = pl.concat(self[side]["level"] for side in ("input", "output", "demand"))
+            return bool(rows.drop(ROW).to_series().cast(pl.String).is_in(used.implode()).any())
+        default = {"operation_factor": 1, "min_utilization_factor": 0}.get(name)
+        return default is None or "value" not in rows.columns or bool(rows["value"].ne_missing(default).any())
+
     def _classify(self, given: dict[str, pl.DataFrame]) -> None:
         findings = self.findings
         index = given.get("ix_type_mapping", pl.DataFrame())
@@ -164,7 +176,8 @@ class Scenario:
                     reason = sheets.CHANGING_COST[name]
                     findings.problems.append(f"{place}: {reason}. To import the rest, remove the sheet.")
             elif name in sheets.CONSTRAINING:
-                self.unmodelled[name] = sheets.CONSTRAINING[name]
+                if self._constrains(name, rows):
+                    self.unmodelled[name] = sheets.CONSTRAINING[name]
             elif name in _KNOWN or "lvl" in rows.columns:
                 continue
             elif kinds.get(name) == "par" or "value" in rows.columns:

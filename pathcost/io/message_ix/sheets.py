@@ -120,12 +120,12 @@ CONSTRAINING = _each(
 
 WITHOUT_EFFECT = _each(
     {
-        "labels": "ix_type_mapping addon cat_node cat_relation is_capacity_factor land_scenario land_type lvl_spatial "
-        "lvl_temporal map_shares_commodity_share map_shares_commodity_total rating shares storage_tec time_order "
-        "type_addon type_emission type_node type_relation type_tec type_tec_land type_year",
+        "labels, which count only together with a sheet of CONSTRAINING, if at all": "ix_type_mapping addon cat_node "
+        "cat_relation is_capacity_factor land_scenario land_type lvl_spatial lvl_temporal map_shares_commodity_share "
+        "map_shares_commodity_total rating shares storage_tec time_order type_addon type_emission type_node "
+        "type_relation type_tec type_tec_land type_year",
         "data for reports": "historical_extraction ref_activity ref_extraction ref_new_capacity ref_relation",
         "data for MACRO": "MERtoPPP aeei cost_MESSAGE demand_MESSAGE depr drate esub gdp_calibrate grow "
         "historical_gdp kgdp kpvs lakl lotol mapping_macro_sector prfconst price_MESSAGE sector",
     }
 )
-"""These enter no equation of MESSAGE, or only together with a sheet of `CONSTRAINING`."""

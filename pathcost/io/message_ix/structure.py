@@ -54,7 +54,6 @@ class Structure:
         self.units = self._units()
         """Each variable ACT, with the `as_vintage` and `as_mode` under which the study has it."""
         self.steps = self._steps()
-        self._doubt_year_round(flows)
 
     def on_units(self, rows: pl.DataFrame, keys: Sequence[str], value: str) -> pl.DataFrame:
         """Sum a `value` on ACT by `keys`, for the variables that exist, as the study's shortest rows."""
@@ -97,8 +96,8 @@ class Structure:
 
     @property
     def step(self) -> pl.Expr:
-        """Empty where there is only one."""
-        return pl.col("step") if self.steps.height > 1 else pl.lit(None, pl.String).alias("step")
+        """Empty if the whole year is the only one."""
+        return pl.lit(None, pl.String).alias("step") if self.steps["hours"].to_list() == [1] else pl.col("step")
 
     def _assets(self) -> pl.DataFrame:
         """Having capacity is a matter of the technology, at whatever node."""
@@ -178,15 +177,3 @@ class Structure:
         )
         self.findings.raise_problems()
         return rows
-
-    def _doubt_year_round(self, flows: pl.DataFrame) -> None:
-        sliced = flows.filter(self.in_horizon).group_by("asset", "period").agg(whole=(pl.col("step") == YEAR).any())
-        rows = self.units.filter(step=YEAR).join(sliced.filter(~pl.col("whole")), on=["asset", "period"])
-        self.findings.doubt(
-            "relation_activity",
-            rows.select("asset").unique().sort("asset"),
-            lambda row: (
-                f'"{row["asset"]}" runs in time slices. As in MESSAGEix, its rows here also let it run in "year", '
-                "where it has no input or output but counts in the relation."
-            ),
-        )

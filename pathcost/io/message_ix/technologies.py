@@ -8,14 +8,6 @@ from pathcost.io.message_ix.scenario import VALUE
 from pathcost.io.message_ix.structure import LIFE, YEAR, Structure
 
 _BUILT = ("asset", "vintage")
-_NEEDING_CAPACITY = (
-    "fix_cost",
-    "bound_new_capacity_lo",
-    "bound_total_capacity_lo",
-    "bound_total_capacity_up",
-    "growth_new_capacity_lo",
-    "growth_new_capacity_up",
-)
 
 
 def tables(structure: Structure) -> dict[str, pl.DataFrame]:
@@ -24,7 +16,6 @@ def tables(structure: Structure) -> dict[str, pl.DataFrame]:
     vintages = vintages.with_columns(expandable=pl.col("vintage") >= structure.horizon.first)
     stock = vintages.filter(~pl.col("expandable")).join(structure.scenario["historical_new_capacity"], on=_BUILT)
     stock = stock.join(structure.horizon.years, left_on="vintage", right_on="period").sort(_BUILT)
-    _doubt_idle_rows(structure)
     return {
         "steps": structure.steps,
         "assets": _assets(structure, vintages),
@@ -73,32 +64,3 @@ def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
     rows = rows.select(*LIFE, "step", value=pl.when("runs").then(value.otherwise(VALUE.fill_null(1.0))).otherwise(0.0))
     rows = rows.filter((VALUE != 1).any().over("asset")).sort(*LIFE, "step")
     return structure.shortened(rows, ["asset"], "value")
-
-
-def _doubt_idle_rows(structure: Structure) -> None:
-    """Rows that MESSAGEix passes over, although their author will have meant them to count."""
-    scenario, findings = structure.scenario, structure.findings
-    unlimited = structure.assets.filter(~pl.col("has_capacity"))
-    for name in _NEEDING_CAPACITY:
-        rows = scenario.numbered(name).filter((VALUE != 0) | name.endswith("_up"))
-        findings.doubt(
-            name,
-            rows.join(unlimited, on="asset", how="semi", maintain_order="left").unique("asset", keep="first"),
-            lambda row: (
-                f'"{row["asset"]}" has neither inv_cost nor bound_new_capacity_up, and so no capacity. '
-                "As in MESSAGEix, its rows here have no effect."
-            ),
-        )
-    running = structure.operation.select("asset", "period", "step").unique()
-    for name in ("var_cost", "capacity_factor", "bound_activity_lo", "bound_activity_up", "growth_activity_up"):
-        rows = scenario.numbered(name).filter(structure.in_horizon, step=YEAR)
-        rows = rows.join(running, on=["asset", "period"], how="semi", maintain_order="left")
-        rows = rows.join(running, on=["asset", "period", "step"], how="anti", maintain_order="left")
-        findings.doubt(
-            name,
-            rows.unique("asset", keep="first"),
-            lambda row: (
-                f'"{row["asset"]}" runs in time slices only. As in MESSAGEix, its rows for "year" have no effect: '
-                "give one for each slice."
-            ),
-        )

@@ -1,0 +1,82 @@
+"""Warnings about rows that MESSAGEix passes over, although their author will have meant them to count."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from pathcost.errors import listing
+from pathcost.io.message_ix.scenario import VALUE
+from pathcost.io.message_ix.sheets import PARAMETERS
+from pathcost.io.message_ix.structure import YEAR, Structure
+
+_YEARLY = ("asset", "period")
+_ON_CAPACITY = (
+    "fix_cost",
+    "bound_new_capacity_lo",
+    "bound_total_capacity_lo",
+    "bound_total_capacity_up",
+    "growth_new_capacity_lo",
+    "growth_new_capacity_up",
+)
+_ON_ACTIVITY = ("var_cost", "capacity_factor", "emission_factor", "bound_activity", "growth_activity")
+
+
+def doubt_rows_without_effect(structure: Structure) -> None:
+    scenario = structure.scenario
+    if absent := scenario.labels.join(structure.present, on="asset", how="anti")["asset"].sort().to_list():
+        structure.findings.warnings.append(
+            f"No row of input, output or a relation names {listing(absent)}. As in MESSAGEix, such a technology "
+            "does not exist, and its other rows have no effect."
+        )
+    for name in PARAMETERS:
+        if name in scenario.filled and name in _ON_CAPACITY:
+            _doubt_capacity(structure, name)
+        if name in scenario.filled and name.startswith(_ON_ACTIVITY):
+            _doubt_activity(structure, name)
+    _doubt_year_round(structure)
+
+
+def _doubt_capacity(structure: Structure, name: str) -> None:
+    rows = structure.scenario.numbered(name).filter((VALUE != 0) | name.endswith("_up"))
+    rows = rows.join(structure.assets.filter(~pl.col("has_capacity")), on="asset", how="semi", maintain_order="left")
+    structure.findings.doubt(
+        name,
+        rows.unique("asset", keep="first"),
+        lambda row: (
+            f'"{row["asset"]}" has neither inv_cost nor bound_new_capacity_up, and so no capacity. '
+            "As in MESSAGEix, its rows here have no effect."
+        ),
+    )
+
+
+def _doubt_activity(structure: Structure, name: str) -> None:
+    """Spare rows are common, so this is only for a period in which none of an asset's rows fits."""
+    running = structure.operation
+    if name.startswith("bound"):
+        running = pl.concat([running, running.with_columns(mode=pl.lit("all"))])
+    rows = structure.scenario.numbered(name).filter(structure.in_horizon)
+    fitting = rows.join(running, on=[key for key in running.columns if key in rows.columns], how="semi")
+    unfit = running.join(fitting, on=_YEARLY, how="anti")
+    structure.findings.doubt(
+        name,
+        rows.join(unfit, on=_YEARLY, how="semi", maintain_order="left").unique("asset", keep="first"),
+        lambda row: (
+            f'"{row["asset"]}" has no input or output in this mode or time slice. As in MESSAGEix, the row has no '
+            "effect: give one for each mode and slice in which it runs."
+        ),
+    )
+
+
+def _doubt_year_round(structure: Structure) -> None:
+    scenario = structure.scenario
+    flows = pl.concat(scenario[name].select(*_YEARLY, "step") for name in ("input", "output"))
+    sliced = flows.filter(structure.in_horizon).join(flows.filter(step=YEAR), on=_YEARLY, how="anti")
+    rows = scenario.numbered("relation_activity").join(sliced, on=_YEARLY, how="semi", maintain_order="left")
+    structure.findings.doubt(
+        "relation_activity",
+        rows.unique("asset", keep="first"),
+        lambda row: (
+            f'"{row["asset"]}" runs in time slices. As in MESSAGEix, this row also lets it run in "year", '
+            "where it has no input or output but counts in the relation."
+        ),
+    )
