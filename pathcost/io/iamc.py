@@ -28,17 +28,16 @@ def iamc_table(tables: Mapping[str, pl.DataFrame], study: Study | None, units: M
     for name, table in tables.items():
         if "pathway" not in table.columns:
             table = table.join(pl.DataFrame({"pathway": scenarios}), how="cross")
-        if (part := _long(name, table, study, units.get(name, ""))) is not None:
+        part = _long(name, table, study, units.get(name, ""))
+        if part is None or part.drop("value").is_duplicated().any():
+            warn(f"{name} has no single figure per variable and year, so the IAMC file leaves it out.")
+        else:
             parts.append(part)
     if not parts:
         raise InputError("None of these tables has figures by year, as the IAMC format needs. Choose another format.")
     rows = pl.concat(parts).drop_nulls("value").sort("year", maintain_order=True)
     extra = [name for name, absent in _EXTRA.items() if rows.filter(pl.col(name) != absent)[name].n_unique() > 1]
     index = [*_INDEX, *extra]
-    for variable in rows.filter(pl.struct(*index, "year").is_duplicated())["Variable"].head(1):
-        raise InputError(
-            f'Two figures would share the IAMC variable "{variable}". Rename one, or choose another format.'
-        )
     return rows.pivot("year", index=index, values="value").sort(index)
 
 
@@ -48,7 +47,6 @@ def _long(name: str, table: pl.DataFrame, study: Study | None, unit: str) -> pl.
         key for key, dtype in table.schema.items() if dtype.is_numeric() and key not in (*_PLACED, dated, "vintage")
     ]
     if not figures or (dated is None and study is None):
-        warn(f"{name} has no figures by year, so the IAMC file leaves it out. Choose another format to have it.")
         return None
     # A present value has no period of its own: it belongs to the year that it is discounted to.
     base_year = round(timeline.base_year(study, conventions.own(study))) if study else None

@@ -9,6 +9,7 @@ from typing import Any
 
 from pathcost import __version__
 from pathcost.accounting import conventions
+from pathcost.io.staging import WORKSPACE
 from pathcost.study.settings import FORMAT
 from pathcost.study.study import Study
 
@@ -55,7 +56,7 @@ def foreign_files(folder: Path) -> list[str] | None:
     if record_in(folder):
         written[folder / REPORT] = None
     elif not any(file.is_relative_to(folder) for file in written if not file.is_relative_to(folder / KPI_FOLDER)):
-        return None if any(entry.name not in _LITTER for entry in folder.iterdir()) else []
+        return [] if is_empty(folder) else None
     return [
         file.relative_to(folder).as_posix()
         for file in _files(folder)
@@ -63,9 +64,18 @@ def foreign_files(folder: Path) -> list[str] | None:
     ]
 
 
+def is_empty(folder: Path) -> bool:
+    return all(_is_litter(Path(entry.name)) for entry in folder.iterdir())
+
+
+def _is_litter(name: Path) -> bool:
+    """Left by a file manager, or by a run that was killed."""
+    return name.name in _LITTER or WORKSPACE in str(name)
+
+
 def _files(folder: Path) -> list[Path]:
     found = (file for file in folder.rglob("*") if file.is_symlink() or not file.is_dir())
-    return sorted(file for file in found if file.name not in (MARKER, *_LITTER))
+    return sorted(file for file in found if file.name != MARKER and not _is_litter(file.relative_to(folder)))
 
 
 def _fingerprint(file: Path) -> str | None:

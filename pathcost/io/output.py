@@ -35,7 +35,7 @@ def check_target(target: Path, inputs: Iterable[Path] = ()) -> None:
         )
     if record := marker.record_in(folder):
         check_format(record.get("format"), str(target))
-    if _immovable(folder) and any(folder.iterdir()):
+    if _immovable(folder) and not marker.is_empty(folder):
         raise InputError(f"{target}: a mount point or the working directory cannot be replaced. Give another folder.")
 
 

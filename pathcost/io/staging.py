@@ -12,13 +12,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+WORKSPACE = ".pathcost-new-"
 _AT_FDCWD, _EXCHANGE = -100, 2
 
 
 @contextmanager
 def workspace(parent: Path, name: str) -> Iterator[Path]:
     """A hidden folder that is removed afterwards or, after a kill, by the next run."""
-    prefix = f".{name[:40]}.pathcost-new-"
+    prefix = f".{name[:40]}{WORKSPACE}"
     for leftover in parent.glob(f"{glob.escape(prefix)}*"):
         with ExitStack() as stack:
             if _lock(leftover, stack):

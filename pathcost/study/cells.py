@@ -16,7 +16,8 @@ _TIMESTAMP = pl.Datetime("us")
 _TIMESTAMP_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d")
 _SPREADSHEET_ERROR = r"^#(N/A|NV|[A-Z/0_]{3,}[!?]|#{3,})$"
 _INVISIBLE = {"\xa0": " ", "\u200b": "", "\ufeff": ""}
-_SHORT = 200_000
+SHORT = 200_000
+"""Rows up to which 32-bit numbers are worth widening by way of their decimals."""
 Cells = TypeVar("Cells", pl.Series, pl.Expr)
 _EXPECTED = {
     "integer": "a whole number",
@@ -109,7 +110,7 @@ def rate_problem(name: str, rate: float) -> str:
 
 
 def _checked(table: str, column: Column, given: pl.Series, step: pl.DataType, findings: Findings) -> pl.Series:
-    if given.dtype == pl.Float32 and table != "dispatch" and len(given) <= _SHORT:
+    if given.dtype == pl.Float32 and table != "dispatch" and len(given) <= SHORT:
         given = widened(given)
     values = convert(given, column.dtype(step))
     if column.choices:

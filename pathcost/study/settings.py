@@ -94,8 +94,13 @@ def _setting(name: str, value: Any) -> Any:
     if name in ("events", "emissions"):
         names = [value] if isinstance(value, str) else value
         if isinstance(names, list | tuple) and all(isinstance(item, str) for item in names):
-            return tuple(names)
+            return tuple(map(_tidy, names))
         raise InputError(f'{PLACE}: {name} = {value!r} cannot be used. Write a list of names, such as ["a", "b"].')
     if not isinstance(value, str):
         raise InputError(f"{PLACE}: {name} = {value!r} is not text. Put it in quotes.")
-    return value.strip()
+    return _tidy(value)
+
+
+def _tidy(text: str) -> str:
+    """In the same way as the names in tables."""
+    return convert(pl.Series([text]), pl.String()).item() or ""

@@ -39,7 +39,7 @@ def read_csv(table: Table, path: Path, declared: Declared) -> Source:
     with path.open("rb") as file:
         data = file.read(SHORT if whole else _START) + file.readline(_START)
     text, encoding = encodings.decode(data, label, declared.encoding, whole=whole)
-    lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
+    lines = io.StringIO(text.rstrip("\x1a").replace("\0", ""), newline=None).readlines()
     separator = _separator(table, lines[:TOP])
     cells = _cells(_records(lines if whole else lines[:-1] or lines, separator, label, whole=whole))
     grid = Grid(label, path, cells, point_is_usual=separator == ",")
@@ -78,7 +78,7 @@ def _records(lines: Iterable[str], separator: str, label: str, *, whole: bool) -
             start = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{label}, line {start}: a quote is not closed where its cell ends. '
+            f"{label}, line {start}: a quote is not closed where its cell ends. "
             'Close it, and write a quote in a name as "".'
         ) from None
 

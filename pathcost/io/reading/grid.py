@@ -69,11 +69,12 @@ def to_source(table: Table, grid: Grid, declared: Declared) -> Source:
             )
     if grid.body is not None:
         rows = shape.long(rows)
-        return Source(rows.drop(LINE), grid.label, rows.select(LINE), path=grid.path)
+        return Source(rows.drop(LINE), grid.label, shape.places(rows), path=grid.path)
     whole = rows.collect()
-    _refuse_total(whole, _number_columns(table, shape), grid.label)
+    if table.name != "relations":  # A relation may well be named "total", and bound the sum of the others.
+        _refuse_total(whole, _number_columns(table, shape), grid.label)
     whole = shape.long(whole.lazy()).collect()
-    return Source(whole.drop(LINE), grid.label, whole[LINE], path=grid.path)
+    return Source(whole.drop(LINE), grid.label, shape.places(whole.lazy()), path=grid.path)
 
 
 def _warn_of_rows_above(grid: Grid, at: int, width: int) -> None:
@@ -115,7 +116,7 @@ def _with_plain_numbers(
 
 def _refuse_total(rows: pl.DataFrame, columns: list[str], label: str) -> None:
     """A row of totals would count as one more step or test case."""
-    if rows.height < 2 or not any(_TOTAL.fullmatch(str(cell)) for cell in rows.row(-1)):
+    if rows.height < 2 or not _TOTAL.fullmatch(str(next(cell for cell in rows.drop(LINE).row(-1) if cell))):
         return
     for column in columns:
         values = convert(rows[column], pl.Float64())

@@ -14,11 +14,13 @@ import polars as pl
 from pathcost.errors import InputError, nearest
 from pathcost.study.cells import convert, step_dtype
 from pathcost.study.schema import COMMITMENT_BASES, NOTES, Table
+from pathcost.study.tables import TABLES
 
 LINE = "_line"
 """The column that tells where each row stands in its file."""
 
 _TIMES = ("timestamp", "datetime", "time", "date")
+_REMARKS = {"notes": "note", "comments": "comment", "remark": "comment", "remarks": "comment"}
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__|__null_dask_index__|index")
 
 
@@ -28,15 +30,12 @@ def folded(name: str) -> str:
 
 
 def matching(name: str, known: Iterable[str]) -> str | None:
-    return _by_fold(tuple(known)).get(folded(name))
+    return {folded(candidate): candidate for candidate in known}.get(folded(name))
 
 
 def column_name(table: Table, name: str) -> str:
     """The schema's spelling of a column, or the name itself if the schema has none like it."""
-    if "step" in table.columns and folded(name) in _TIMES:
-        return "step"
-    commitment = COMMITMENT_BASES if table.name == "dispatch" else ()
-    return matching(name, (*table.columns, *NOTES, *commitment)) or name.strip()
+    return _spellings(table.name).get(folded(name), name.strip())
 
 
 @dataclass(frozen=True)
@@ -54,32 +53,29 @@ class Layout:
         kept = [pl.col(column).alias(name) for column, name in self.names.items()]
         if not self.series:
             return rows.select(*kept, LINE)
-        return pl.concat(
-            [
-                rows.select(
-                    *kept,
-                    pl.lit(name).alias(self.key),
-                    pl.col(column).alias(self.value),
-                    pl.col(LINE).cast(pl.String) + f', column "{name}"',
-                )
-                for column, name in self.series.items()
-            ],
-            how="vertical_relaxed",
-        )
+        names = pl.lit(list(self.series.values())).alias(self.key)
+        values = pl.concat_list(*self.series).alias(self.value)
+        # Unlike unpivot, explode gives the same order however it is run, so that rows keep their places.
+        return rows.select(*kept, names, values, LINE).explode(self.key, self.value)
+
+    def places(self, rows: pl.LazyFrame) -> pl.LazyFrame:
+        """Where each row of the long form stands."""
+        return rows.select(pl.format('{}, column "{}"', LINE, self.key) if self.series else LINE)
 
 
 def layout(table: Table, header: Mapping[str, str], sample: pl.DataFrame, label: str) -> Layout:
     """`header` has the heading of each column of `sample`, which holds the table's first rows."""
     nameless = [column for column, heading in header.items() if _UNNAMED.fullmatch(heading.strip())]
     names = {column: column_name(table, heading) for column, heading in header.items() if column not in nameless}
-    key = _spread_key(table, list(names.values()))
+    texts = {name for column, name in names.items() if name not in table.columns and _is_text(sample[column].head(50))}
+    key = None if texts - set(NOTES) else _spread_key(table, list(names.values()))
     series = {}
     if key:
         fixed = {*table.axes, *table.key_names}
         series = {
             column: header[column].strip()
             for column, name in names.items()
-            if name not in fixed and not (name in NOTES and convert(sample[column], pl.Float64()).is_null().all())
+            if name not in fixed and not (name in NOTES and (name in texts or not sample[column].count()))
         }
         names = {column: name for column, name in names.items() if column not in series}
     for column in list(nameless):
@@ -110,8 +106,10 @@ def refuse_nameless(rows: pl.LazyFrame, columns: Iterable[str], label: str, unit
 
 
 @cache
-def _by_fold(known: tuple[str, ...]) -> dict[str, str]:
-    return {folded(name): name for name in known}
+def _spellings(table: str) -> dict[str, str]:
+    columns = TABLES[table].columns
+    known = (*columns, *NOTES, *(COMMITMENT_BASES if table == "dispatch" else ()))
+    return _REMARKS | dict.fromkeys(_TIMES if "step" in columns else (), "step") | {folded(n): n for n in known}
 
 
 def _spread_key(table: Table, names: list[str]) -> str | None:
@@ -122,6 +120,11 @@ def _spread_key(table: Table, names: list[str]) -> str | None:
     unknown = [name for name in names if name not in table.columns and name not in NOTES]
     misspelt = absent and nearest(absent[0], unknown) and nearest(table.value_names[0], unknown)
     return absent[0] if absent and unknown and not misspelt else None
+
+
+def _is_text(cells: pl.Series) -> bool:
+    filled = convert(cells, pl.String()).drop_nulls()
+    return len(filled) > 0 and not filled.str.contains(r"^[^A-Za-z]*\d([eE][+-]?\d+)?\W*$").any()
 
 
 def _first_filled(sample: pl.DataFrame, header: Mapping[str, str]) -> str | None:

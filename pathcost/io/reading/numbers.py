@@ -25,8 +25,10 @@ def are_plain(cells: pl.Series, point_is_usual: bool) -> bool:
 
 def decimal_mark(cells: pl.LazyFrame, label: str, point_is_usual: bool) -> str:
     """The mark that settles a number such as 1,234, from the other numbers among `cells` (`line`, `text`)."""
-    text = _ungrouped(pl.col("text"))
-    point, comma, either = (text.str.contains(pattern) for pattern in (_WITH_POINT, _WITH_COMMA, _EITHER))
+    text, patterns = pl.col("text"), {"point": _WITH_POINT, "comma": _WITH_COMMA, "either": _EITHER}
+    cells = cells.filter(text.str.contains("[.,]")).with_columns(_ungrouped(text))
+    cells = cells.with_columns(text.str.contains(pattern).alias(name) for name, pattern in patterns.items())
+    point, comma, either = map(pl.col, patterns)
     kinds = {
         ".": point & ~comma,
         ",": comma & ~point,
@@ -62,4 +64,4 @@ def rewritten(cells: pl.Expr, decimal: str) -> pl.Expr:
 def _ungrouped(cells: pl.Expr) -> pl.Expr:
     """Without spaces or apostrophes between thousands."""
     text = cells.str.strip_chars().str.replace_many(_LOOKALIKES)
-    return pl.when(text.str.contains(_SPACED)).then(text.str.replace_all("[ _]", "")).otherwise(text)
+    return pl.when(text.str.contains(_SPACED)).then(text.str.replace_many({" ": "", "_": ""})).otherwise(text)

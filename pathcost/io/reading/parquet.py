@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import polars as pl
 
 from pathcost.errors import InputError
 from pathcost.io.reading.headers import LINE, column_name, layout, refuse_nameless
-from pathcost.study.cells import widened
-from pathcost.study.contents import LONG
-from pathcost.study.schema import Table
+from pathcost.study.cells import SHORT, widened
+from pathcost.study.schema import COMMITMENT_BASES, Table
 from pathcost.study.source import Part, Source, reading
 
 SUFFIXES = (".parquet", ".parq", ".pq")
@@ -21,39 +21,40 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _SAMPLE = 1000
 
 
+class _File(NamedTuple):
+    label: str
+    part: Part
+    rows: pl.LazyFrame
+    """In long form, under the schema's names."""
+    as_stored: bool
+    """Whether a scan can read the file itself."""
+
+
 def read_parquet(table: Table, path: Path) -> Source:
-    parts, scans, stored_as_named, wide = [], [], True, False
+    files = []
     for file in _files(path) if path.is_dir() else [path]:
-        label = file.relative_to(path.parent).as_posix()
-        with reading(label):
-            part, scan, as_named, is_wide = _open(table, file, label)
-        parts.append(part)
-        scans.append((label, scan))
-        stored_as_named, wide = stored_as_named and as_named, wide or is_wide
+        with reading(label := file.relative_to(path.parent).as_posix()):
+            files.append(_open(table, file, label))
     with reading(path.name):
-        data = _together(table, scans, small=sum(part.rows for part in parts) <= LONG and table.name != "dispatch")
-    if wide:
-        return Source(data.drop(LINE), path.name, data.select(LINE), path=path)
-    return Source(data.drop(LINE), path.name, parts=tuple(parts) if stored_as_named else (), path=path)
+        data = _together(table, files)
+    parts = tuple(file.part for file in files) if all(file.as_stored for file in files) else ()
+    return Source(data, path.name, parts=parts, path=path)
 
 
-def _open(table: Table, file: Path, label: str) -> tuple[Part, pl.LazyFrame, bool, bool]:
-    """A file's rows in long form; whether it stores them under the schema's names; and whether it is wide."""
-    scan = pl.scan_parquet(file, glob=False, hive_partitioning=False)
-    count = scan.select(pl.len()).collect().item()
+def _open(table: Table, path: Path, label: str) -> _File:
+    scan = pl.scan_parquet(path, glob=False, hive_partitioning=False)
     stored = scan.collect_schema().names()
     keys = _hive_keys(table, label, {column_name(table, name) for name in stored})
+    part = Part(path, scan.select(pl.len()).collect().item(), keys)
     scan = scan.with_columns(pl.lit(value, pl.String).alias(key) for key, value in keys.items())
-    columns = [*stored, *keys]
+    columns, only_keys = [*stored, *keys], not set(keys) & set(table.value_names)
+    if set(columns) <= {*table.columns, *COMMITMENT_BASES}:
+        return _File(label, part, scan, only_keys)
+    shape = layout(table, dict(zip(columns, columns, strict=True)), scan.head(_SAMPLE).collect(), label)
     numbered = scan.with_row_index(LINE, 1)
-    if set(columns) <= set(table.columns):
-        rows, as_named, wide = numbered, True, False
-    else:
-        shape = layout(table, dict(zip(columns, columns, strict=True)), scan.head(_SAMPLE).collect(), label)
-        refuse_nameless(numbered, shape.nameless, label, "row")
-        rows, wide = shape.long(numbered), bool(shape.series)
-        as_named = all(column == name for column, name in shape.names.items())
-    return Part(file, count, keys), rows, as_named and not set(keys) & set(table.value_names), wide
+    refuse_nameless(numbered, shape.nameless, label, "row")
+    same_names = not shape.series and all(column == name for column, name in shape.names.items())
+    return _File(label, part, shape.long(numbered).drop(LINE), only_keys and same_names)
 
 
 def _files(folder: Path) -> list[Path]:
@@ -80,18 +81,19 @@ def _hive_keys(table: Table, label: str, stored: set[str]) -> dict[str, str | No
     return {key: value for key, value in keys.items() if key not in stored}
 
 
-def _together(table: Table, scans: list[tuple[str, pl.LazyFrame]], *, small: bool) -> pl.LazyFrame:
+def _together(table: Table, files: list[_File]) -> pl.LazyFrame:
     """The files of a folder may differ in the order and the types of their columns."""
-    schemas = [scan.collect_schema() for _, scan in scans]
+    schemas = [file.rows.collect_schema() for file in files]
     if all(schema == schemas[0] for schema in schemas):
-        return pl.concat([scan for _, scan in scans])
-    required = {name for schema in schemas for name in schema if name in table.columns and table.columns[name].required}
+        return pl.concat([file.rows for file in files])
+    small = table.name != "dispatch" and sum(file.part.rows for file in files) <= SHORT
+    required = {name for name, column in table.columns.items() if column.required and any(name in s for s in schemas)}
     alike = []
-    for (label, scan), schema in zip(scans, schemas, strict=True):
+    for file, schema in zip(files, schemas, strict=True):
         if missing := sorted(required - set(schema)):
-            raise InputError(f'{label}: column "{missing[0]}" is missing. Give it to every file of {table.name}.')
-        scan = scan.cast({name: pl.String for name, dtype in schema.items() if dtype in (pl.Categorical, pl.Enum)})
-        alike.append(scan.with_columns(widened(pl.col(pl.Float32))) if small else scan)
+            raise InputError(f'{file.label}: column "{missing[0]}" is missing. Give it to every file of {table.name}.')
+        rows = file.rows.cast({name: pl.String for name, kind in schema.items() if kind in (pl.Categorical, pl.Enum)})
+        alike.append(rows.with_columns(widened(pl.col(pl.Float32))) if small else rows)
     data = pl.concat(alike, how="diagonal_relaxed")
-    data.collect_schema()
+    data.collect_schema()  # Types that cannot be reconciled fail here, and not in the middle of a scan.
     return data

@@ -54,16 +54,21 @@ class Workbook:
         """Each row has a name and its value, and may go on with remarks."""
         self._checked_xml(sheet)
         cells = self._grid(sheet).cells
-        used = cells.select(LINE, *[name for name in cells.drop(LINE).columns if cells[name].count()][:2])
-        rows = [(*row, None)[:3] for row in used.rows() if any(row[1:])]
-        headers = (i for i, (_, _, value) in enumerate(rows) if folded(value or "") == "value")
+        columns = [column for column in cells.drop(LINE).columns if cells[column].count()]
+        for position, row in enumerate(cells.iter_rows(named=True)):
+            if headed := [column for column in columns if folded(row[column] or "") == "value"]:
+                names = [column for column in columns if row[column] and column != headed[0]]
+                cells, columns = cells.slice(position + 1), [*names[:1], headed[0]]
+                break
+        if len(columns) < 2:
+            raise InputError(f"{self.label(sheet)}: it needs the two columns setting and value. Add them.")
         entries: dict[str, Any] = {}
-        for line, name, value in rows[next(headers, -1) + 1 :]:
+        for line, name, value in cells.select(LINE, *columns[:2]).drop_nulls(columns[1]).rows():
             name = matching(name or "", SETTINGS) or re.sub(r"\s+", "_", (name or "").lower())
             if not name or name in entries:
                 cause = f"{name} is set twice. Keep one." if name else f'"{value}" has no setting beside it. Add it.'
                 raise InputError(f"{self.label(sheet)}, line {line}: {cause}")
-            entries[name] = value if value is None or name in _TEXT_SETTINGS else _setting(value)
+            entries[name] = value if name in _TEXT_SETTINGS else _setting(value)
         return entries
 
     def is_empty(self, sheet: str) -> bool:
