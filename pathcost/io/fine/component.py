@@ -42,6 +42,11 @@ class Component:
         return replace(self, places=[place[::-1] for place in self.places])
 
     @property
+    def directions(self) -> list[Component]:
+        """What FINE keeps apart, and a two-way asset joins."""
+        return [self, self.backward] if self.two_way else [self]
+
+    @property
     def has_capacity(self) -> bool:
         return bool(self.option("hasCapacityVariable"))
 

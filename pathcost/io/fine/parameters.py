@@ -72,16 +72,21 @@ def refuse_uncovered(file: File) -> None:
         else:
             problems.append(f"Parameters: {name} {_UNKNOWN}")
     for component in file.components:
-        problems += [f'{component.kind} "{component.name}": {problem}' for problem in _problems(component)]
+        problems += [f'{component.kind} "{component.name}": {problem}' for problem in _problems(component, file)]
     if problems:
         raise InputError(*problems)
 
 
-def _problems(component: Saved) -> list[str]:
+def _problems(component: Saved, file: File) -> list[str]:
     if component.kind not in CLASSES:
         return [f"this class is not covered. Model it as one of {', '.join(CLASSES)}."]
     needed = (*_NEEDED, *_NEEDED_BY_CLASS[component.kind])
     problems = [incomplete(f"{name} is missing") for name in needed if name not in component.inputs]
+    for name in needed:
+        given = component.inputs.get(name, {""})
+        lacking = [year for year in file.years if str(year) not in given]
+        if lacking and "" not in given and name != "commodityConversionFactors":
+            problems.append(incomplete(f"{name} is missing for {lacking[0]}"))
     for name, variables in component.inputs.items():
         if name in _COSTLY_IF_POSITIVE:
             if any(np.any(np.asarray(variable.data) > 0) for variable in variables.values()):

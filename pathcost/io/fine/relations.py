@@ -98,7 +98,7 @@ def _members(tables: Tables, components: Sequence[Component], parameter: str, fa
     """Each asset's `factor` in each period, and the `group` of those with its ID and place."""
     parts = []
     for component, factor in zip(components, factors, strict=True):
-        for side in (component, component.backward)[: 1 + component.two_way]:
+        for side in component.directions:
             groups = [f"{parameter} {component.option(parameter)}: {' > '.join(place)}" for place in side.places]
             parts.append(tables.rows({"group": groups, "asset": component.assets}, compact=False, factor=factor))
     return pl.concat(parts).drop("step")

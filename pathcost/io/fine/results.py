@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from pathcost.accounting.formulas import annuity_due_factor, discount_factor
+from pathcost.accounting.formulas import discount_factor
 from pathcost.io.fine.component import Component
 from pathcost.io.fine.operation import at_end_of_step
 from pathcost.io.fine.tables import Tables
@@ -19,8 +19,7 @@ def add_results(tables: Tables, component: Component) -> None:
         built = {"capacity": component.result("commissioning")}
         if component.has_sites:
             # Each direction has a decision of its own, and pays half.
-            other = component.backward if component.two_way else component
-            built["site"] = (component.result("isBuilt") + other.result("isBuilt")) / 2
+            built["site"] = np.mean([side.result("isBuilt") for side in component.directions], axis=0)
         tables.add_arrays("builds", labels, file.years, **built)
     if component.kind == "Storage":
         flows = {
@@ -44,15 +43,13 @@ def objective(tables: Tables, components: Sequence[Component]) -> float | None:
         return None
     file, parts = components[0].file, []
     for component in components:
-        for side in (component, component.backward)[: 1 + component.two_way]:
-            figures = {
-                "npv": side.reported("NPVcontribution"),
-                "omitted": side.reported("opexOp") if side.kind == "Transmission" else np.zeros(1),
-                "rate": side.values("interestRate"),
-            }
-            parts.append(tables.rows({"asset": side.assets}, None, compact=False, **figures))
-    rate, start = pl.col("rate"), pl.col("period") - file.years[0]
-    value = pl.col("npv") + pl.col("omitted") * discount_factor(rate, start) * annuity_due_factor(rate, file.interval)
+        for side in component.directions:
+            value = side.reported("NPVcontribution")
+            if side.kind == "Transmission":
+                value += side.reported("opexOp")  # For a line alone, FINE puts a present value here.
+            parts.append(
+                tables.rows({"asset": side.assets}, compact=False, value=value, rate=side.fixed("interestRate"))
+            )
     endless = (pl.col("period") == file.years[-1]) & file.perpetuity
-    total = pl.when(endless).then(value / (1 - discount_factor(rate, file.interval))).otherwise(value).sum()
-    return float(pl.concat(parts).select(total).item())
+    repeats = pl.when(endless).then(1 / (1 - discount_factor(pl.col("rate"), file.interval))).otherwise(1.0)
+    return float(pl.concat(parts).select((pl.col("value") * repeats).sum()).item())
