@@ -70,7 +70,7 @@ def _long(name: str, table: pl.DataFrame, study: Study | None, unit: str) -> pl.
             Scenario=text("pathway", "default"),
             Region=text("node", "World"),
             Variable=variable(figure),
-            Unit=pl.lit("" if unit == "factor" else unit.replace("/year", "/yr")).replace("", "-"),
+            Unit=pl.lit("share" if figure == "share" else unit.replace("/year", "/yr") or "-"),
             test_case=text("test_case", _EXTRA["test_case"]),
             subannual=text("step", _EXTRA["subannual"]),
             year=year.cast(pl.Int64),

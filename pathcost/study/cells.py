@@ -31,9 +31,13 @@ _EXPECTED = {
 
 def convert(values: pl.Series, dtype: pl.DataType) -> pl.Series:
     """Convert what can be converted without loss; any other cell comes back empty."""
-    if values.dtype.is_nested() or values.dtype == pl.Object:
+    if _is_foreign(values):
         return pl.Series(values.name, [None] * len(values), dtype)
-    if values.dtype in (pl.Categorical, pl.Enum, pl.Binary, pl.Null):
+    if values.dtype == pl.Binary:
+        distinct = values.unique().drop_nulls()
+        decoded = [cell.decode(errors="backslashreplace") for cell in distinct]
+        values = values.replace_strict(distinct, decoded, return_dtype=pl.String)
+    if values.dtype in (pl.Categorical, pl.Enum, pl.Null):
         values = values.cast(pl.String, strict=False)
     if values.dtype == pl.String and dtype.is_numeric():
         plain = values.cast(dtype, strict=False)
@@ -126,7 +130,7 @@ def _checked(table: str, column: Column, given: pl.Series, step: pl.DataType, fi
 def _faults(column: Column, given: pl.Series, values: pl.Series) -> dict[str, pl.Series]:
     faults: dict[str, pl.Series] = {}
     if values.has_nulls():
-        blank = given.is_null() if given.dtype.is_nested() else convert(given, pl.String()).is_null()
+        blank = given.is_null() if _is_foreign(given) else convert(given, pl.String()).is_null()
         faults["unreadable"] = values.is_null() & ~blank
         if column.required:
             faults["empty"] = blank
@@ -164,6 +168,10 @@ def _describe(column: Column, fault: str, row: dict[str, Any]) -> str:
         case "percent":
             return rate_problem(name, row["value"])
     return f"{name} = {given} is out of range. It must be {fault}."
+
+
+def _is_foreign(values: pl.Series) -> bool:
+    return values.dtype.is_nested() or values.dtype in (pl.Object, pl.Duration)
 
 
 def _trimmed(text: pl.Series) -> pl.Series:

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import duckdb
 import pandas as pd
 import polars as pl
@@ -62,6 +64,12 @@ def test_32_bit_numbers_keep_their_decimals(tmp_path):
     periods = rows("period duration discount_rate", (2030, 10, 0.04)).cast(pl.Float32)
     periods.write_parquet(tmp_path / "periods.parquet")
     assert pc.read(tmp_path).table("periods").rows() == [(2030, 10, 0.04)]
+
+
+def test_cells_of_other_types(tmp_path):
+    study_folder(tmp_path, {"periods.csv": None})
+    pl.DataFrame({"period": [b"2030"], "duration": [timedelta(1)]}).write_parquet(tmp_path / "periods.parquet")
+    assert refusal(tmp_path) == 'periods.parquet, row 1: duration = "1 day, 0:00:00" cannot be read. Write a number.'
 
 
 def test_faults_name_the_file(tmp_path):

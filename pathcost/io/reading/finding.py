@@ -60,7 +60,7 @@ def _report_unknown(label: str, stem: str, found: Iterable[str], problems: list[
 def _may_be_table(entry: Path) -> bool:
     if not entry.is_dir():
         return entry.suffix.lower() in _READ
-    if entry.suffix.lower() in ("", *parquet.SUFFIXES) and matching(entry.stem, TABLES):
+    if entry.suffix.lower() in ("", *_READ) and matching(entry.stem, TABLES):
         return True
     if entry.name == marker.KPI_FOLDER or marker.record_in(entry) or entry.suffix.lower() not in ("", *_READ):
         return False

@@ -13,7 +13,7 @@ import polars as pl
 
 from pathcost.errors import InputError, nearest
 from pathcost.study.cells import convert, step_dtype
-from pathcost.study.schema import COMMITMENT_BASES, NOTES, Table
+from pathcost.study.schema import COMMITMENT_BASES, NOTES, ROW, Table
 from pathcost.study.tables import TABLES
 
 LINE = "_line"
@@ -88,6 +88,8 @@ def layout(table: Table, header: Mapping[str, str], sample: pl.DataFrame, label:
             nameless.remove(column)
         elif _is_row_index(cells):
             nameless.remove(column)
+    if reserved := [name for name in names.values() if name in (LINE, ROW, "*") or name.startswith("^")]:
+        raise InputError(f'{label}: "{reserved[0]}" cannot name a column. Rename it.')
     for headings in (names, series):
         if repeated := [name for name, count in Counter(headings.values()).items() if count > 1]:
             raise InputError(f'{label}: column "{repeated[0]}" is there twice. Keep one.')

@@ -69,7 +69,7 @@ def _in_folder(folder: Path, problems: list[str]) -> tuple[dict[str, Any], Reade
 
 
 def _read_file(name: str, file: Path, declared: Declared) -> Source:
-    if file.suffix.lower() in finding.TEXT_SUFFIXES:
+    if file.suffix.lower() in finding.TEXT_SUFFIXES and not file.is_dir():
         return read_csv(TABLES[name], file, declared)
     return read_parquet(TABLES[name], file)
 
