@@ -54,7 +54,7 @@ _COMMITMENT = {"status": 1.0, "start_up": 1.0, "shut_down": 1.0}
 _ONE_PORT: dict[str, Default] = {"bus": "", "sign": 1.0}
 _BRANCH: dict[str, Default] = {"bus0": "", "bus1": "", "length": 0.0}
 _STORING = _DISPATCHED | _ONE_PORT | {"marginal_cost_storage": 0.0, "standing_loss": 0.0}
-_PASSIVE = _ASSET | _BRANCH | {"s_max_pu": 1.0, "v_ang_max": inf, "type": ""}
+_PASSIVE: dict[str, Default] = _ASSET | _BRANCH | {"s_max_pu": 1.0, "v_ang_max": inf, "type": ""}
 
 KINDS = {
     "buses": Kind("Bus", {"carrier": "AC"}, {"marginal_price": 0.0}),

@@ -55,7 +55,7 @@ def tables(parts: Parts) -> dict[str, pl.DataFrame]:
 
 
 def annual_capital_cost(timeline: Timeline) -> pl.Expr:
-    years_modelled = timeline.steps["hours"].sum() / len(timeline.labels) / HOURS_PER_YEAR
+    years_modelled = float(timeline.steps["hours"].sum()) / len(timeline.labels) / HOURS_PER_YEAR
     return (_OVERNIGHT * capital_recovery_factor(_RATE, _LIFETIME) * years_modelled).fill_null(pl.col("capital_cost"))
 
 

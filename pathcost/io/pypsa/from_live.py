@@ -78,7 +78,7 @@ def _column(values: Any) -> pl.Series:
     array = np.asarray(values)
     if array.dtype.kind in "fiub":
         return pl.Series(array)
-    return pl.Series(np.where(values.isna(), None, values.astype(str)).tolist(), dtype=pl.String)
+    return pl.Series(list(map(str, values)), dtype=pl.String).set(pl.Series(np.asarray(values.isna())), None)
 
 
 def _tiles(wide: Any, snapshots: Any, scenarios: Sequence[Any]) -> Iterator[Tile]:
