@@ -8,6 +8,7 @@ import polars as pl
 
 from pathcost.kpi import comparison
 from pathcost.kpi.comparison.alternatives import Alternatives
+from pathcost.report.numbers import joined
 
 _MOST_PATHWAYS = 5
 
@@ -47,4 +48,9 @@ class Analysis:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys([*self.compared.notes, *self.bridge["note"].drop_nulls()]))
+        """What holds under several conventions is said once."""
+        places: dict[str, list[str]] = {}
+        for line in dict.fromkeys("\n".join(self.bridge["note"].drop_nulls()).splitlines()):
+            place, _, text = line.removeprefix("Under ").partition(": ")
+            places.setdefault(text, []).append(place)
+        return [*self.compared.notes, *(f"Under {joined(names, 20)}: {text}" for text, names in places.items())]

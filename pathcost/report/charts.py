@@ -177,7 +177,8 @@ def _by_pathway(compared: Alternatives, shown: Sequence[str], **legend: Any) -> 
     palette = colours.of_pathways(compared.pathways)
     if len({palette[name] for name in shown}) < len(shown):
         palette = colours.of_pathways(shown)
-    return coloured("pathway", {name: palette[name] for name in shown}, orient="top", **legend)
+    legend = {"orient": "top", **legend} if len(compared.pathways) > 1 else {}
+    return coloured("pathway", {name: palette[name] for name in shown}, **legend)
 
 
 def _own_rate(compared: Alternatives) -> list[alt.Chart]:
@@ -187,7 +188,7 @@ def _own_rate(compared: Alternatives) -> list[alt.Chart]:
         return []
     rows = pl.DataFrame({"rate": [rate], "label": [f"study: {numbers.rate(rate)}"]})
     rule = alt.Chart(rows).mark_rule(color=colours.MUTED, strokeDash=[3, 3], aria=False)
-    return [rule.encode(x="rate:Q"), drawing.labels(rows, color=colours.MUTED).encode(x="rate:Q", y=alt.value(7))]
+    return [rule.encode(x="rate:Q"), drawing.labels(rows, color=colours.MUTED).encode(x="rate:Q", y=alt.value(-8))]
 
 
 def _chosen(compared: Alternatives, pathways: Sequence[str] | None) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 INK, MUTED, GRID, REST = "#1d2733", "#5b6775", "#e6e9ed", "#c9ced4"
 DEARER, CHEAPER = "#c9553d", "#2f8f83"
 
-_PATHWAYS = ("#24557f", "#e08a2c", "#3f9c7c", "#a8508c", "#6db1dd", "#8a6d3b", "#c9453d", "#7b7f86")
+_PATHWAYS = ("#3d3f7d", "#35a9bd", "#c95f9b", "#86a83e", "#d9a520", "#8a6d3b", "#c9453d", "#7b7f86")
 
 # In pairs, so that a second kind of wind takes the lighter blue. The words are those that prefer the colour.
 _PALETTE = {

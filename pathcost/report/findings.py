@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
@@ -17,7 +18,7 @@ from pathcost.report.numbers import Scale, amount, joined, percent, quoted, rate
 
 def headline(analysis: Analysis) -> str:
     winners = analysis.winners
-    cost = amount(analysis.total(winners[0]), analysis.compared.currency)
+    cost = amount(analysis.total(winners[0]), analysis.compared.currency, digits=4)
     if len(analysis.compared.pathways) == 1:
         return f"The pathway costs {cost}"
     if len(winners) > 1:
@@ -54,21 +55,22 @@ def _drivers(analysis: Analysis) -> str:
     other = analysis.baseline if analysis.baseline in dearer else dearer[0]
     gap, currency = analysis.total(other) - analysis.total(winner), compared.currency
     share = f" ({percent(gap / analysis.total(winner), signed=True)})" if analysis.total(winner) > 0 else ""
-    rows = differences(compared, winner, by="cost_type").filter(pathway=other)
-    rows = rows.filter(pl.col("value").abs() > 0.05 * pl.col("value").abs().max())
+    scale = Scale.of([gap], currency, 3)
 
-    scale = Scale.of([gap, *rows["value"]], currency, 3)
+    def largest(by: str, sign: int, words: Callable[[str], str]) -> str:
+        rows = differences(compared, winner, by=by).filter(pathway=other)
+        rows = rows.filter(sign * pl.col("value") > 0.05 * pl.col("value").abs().max())
+        pairs = rows.sort(-sign * pl.col("value"), by).head(2).select(by, "value").rows()
+        figures = (f"{words(name)} ({scale.text(value, signed=True)} {scale.unit}".strip() for name, value in pairs)
+        return joined(f"{figure})" for figure in figures)
 
-    def largest(sign: int) -> str:
-        chosen = rows.filter(sign * pl.col("value") > 0).sort(-sign * pl.col("value"), "cost_type").head(2)
-        pairs = chosen.select("cost_type", "value").rows()
-        return joined(
-            f"{_as_costs(name)} ({scale.text(value, signed=True)} {scale.unit}".strip() + ")" for name, value in pairs
-        )
-
-    text = f"{quoted(other)} costs {amount(gap, currency)} more{share}."
-    text += f" It has higher {largest(1)}." * bool(largest(1))
-    return text + f" It has lower {largest(-1)}." * bool(largest(-1))
+    sentences = {
+        "It has higher": largest("cost_type", 1, _as_costs),
+        "It has lower": largest("cost_type", -1, _as_costs),
+        "By technology, it pays more for": largest("technology", 1, str),
+    }
+    details = "".join(f" {start} {parts}." for start, parts in sentences.items() if parts)
+    return f"{quoted(other)} costs {amount(gap, currency)} more{share}.{details}"
 
 
 def _as_costs(cost_type: str) -> str:
@@ -77,6 +79,8 @@ def _as_costs(cost_type: str) -> str:
 
 def _rate_range(compared: Alternatives) -> str:
     rows = cost_curves(compared, np.array([0.02, 0.05, 0.1])).select("rate", "value").rows()
+    if len({amount(value) for _, value in rows}) == 1:
+        return "The cost is the same at 2%, 5% and 10%."
     return f"It costs {joined(f'{amount(value, compared.currency)} at {rate(at)}' for at, value in rows)}."
 
 
@@ -98,7 +102,7 @@ def _winning_rates(analysis: Analysis) -> str:
     if not stretches:
         return f"At one rate for all costs, from 0% to {rate(HIGHEST)}, {quoted(winner)} loses to {joined(rivals)}."
     ranges = joined(f"from {rate(low)} to {rate(high)}" for low, high in stretches)
-    return f"It matters: {quoted(winner)} is the cheapest {ranges}. At other rates it loses to {joined(rivals)}."
+    return f"{quoted(winner)} is the cheapest only {ranges}. At other rates it loses to {joined(rivals)}."
 
 
 def _rules(analysis: Analysis) -> str:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 _SCALES = {1e13: (1e12, "trillion"), 1e9: (1e9, "billion"), 1e6: (1e6, "million")}
 """By the figure from which each is used: 1,100 billion is easier to set beside 950 billion than 1.1 trillion is."""
+_SCALED_UNIT = re.compile(r"^\d|illion|^[kM](EUR|USD|GBP|[€$£])")
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -23,6 +25,8 @@ class Scale:
     def of(cls, values: Iterable[float | None], unit: str = "", digits: int = 4, *, in_words: bool = True) -> Scale:
         """The largest gets at least `digits` digits. With `in_words`, large figures count in millions or more."""
         largest = max((abs(value) for value in values if value is not None), default=0.0)
+        in_words = in_words and not _SCALED_UNIT.search(unit)
+        unit = "\N{MULTIPLICATION SIGN} " * unit[:1].isdigit() + unit
         size, word = next((pair for least, pair in _SCALES.items() if in_words and largest >= least), (1.0, ""))
         whole_digits = math.floor(math.log10(largest / size)) + 1 if largest else digits
         return cls(size, f"{word} {unit}".strip(), min(max(digits - whole_digits, 0), 6))
@@ -38,9 +42,9 @@ class Scale:
         return f"{title} ({self.unit})" if self.unit else title
 
 
-def amount(value: float | None, unit: str = "", *, signed: bool = False) -> str:
+def amount(value: float | None, unit: str = "", *, signed: bool = False, digits: int = 3) -> str:
     """A figure on its own, such as "167 billion EUR"."""
-    scale = Scale.of([value], unit, 3)
+    scale = Scale.of([value], unit, digits)
     return f"{scale.text(value, signed=signed)} {scale.unit * (value is not None)}".strip()
 
 
@@ -52,7 +56,8 @@ def percent(share: float | None, *, signed: bool = False) -> str:
 
 
 def rate(value: float) -> str:
-    return f"{round(100 * value, 2):g}%".replace("-", _MINUS)
+    points = 100 * value
+    return f"{round(points, 2 if abs(points) >= 0.1 else 4):g}%".replace("-", _MINUS)
 
 
 def quoted(name: str) -> str:

@@ -26,6 +26,10 @@ from pathcost.report.numbers import amount, joined, quoted
 from pathcost.report.tables import Table
 
 _HALF_WIDTH = 440
+# Vega fails on a name that every JavaScript object has as a property. A trailing space does not show.
+_RESERVED = re.compile(
+    r'(?<!\\)"(constructor|to\w*String|valueOf|hasOwnProperty|\w+(?:PrototypeOf|IsEnumerable)|__\w+__)"'
+)
 _MARK = re.compile(r'<path aria-label="([^"]*)" role="graphics-symbol"([^>]*)/>')
 
 
@@ -55,7 +59,7 @@ def html(studies: Given, *, baseline: str | None = None) -> str:
 def _page(analysis: Analysis) -> str:
     compared, shown = analysis.compared, analysis.leading
     sections = {
-        "Ranking": _ranking(analysis, shown),
+        "Ranking" if len(shown) > 1 else "Total": _ranking(analysis, shown),
         "Costs": _costs(analysis, shown),
         "Against the baseline": _against_baseline(analysis, [name for name in shown if name != analysis.baseline]),
         "Discount rate": _rates(analysis, shown),
@@ -166,6 +170,6 @@ def _side_by_side(figures: Sequence[Chart]) -> list[Markup]:
 def _svg(chart: Chart) -> Markup:
     """Vega escapes all text. Each mark's description also becomes its tooltip, which needs no script."""
     with alt.data_transformers.enable("default", max_rows=None), alt.theme.enable("none"):
-        specification = chart.to_dict(validate=False)
+        specification = _RESERVED.sub(r'"\1 "', chart.to_json(validate=False, indent=None))
     drawn = vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])
     return Markup(_MARK.sub(r'<path role="graphics-symbol"\2><title>\1</title></path>', drawn))

@@ -25,19 +25,21 @@ class Table:
 
 
 def ranking(analysis: Analysis) -> Table:
-    scale = Scale.of(analysis.ranking["value"], analysis.compared.currency)
-    base = analysis.total(analysis.baseline)
-    gaps = Scale.of(analysis.ranking["value"] - base, analysis.compared.currency, 3)
+    currency, base = analysis.compared.currency, analysis.total(analysis.baseline)
+    scale = Scale.of(analysis.ranking["value"], currency)
     rows = [
         [str(rank), pathway, scale.text(value)]
         + (
             ["baseline", ""]
             if pathway == analysis.baseline
-            else [gaps.text(value - base, signed=True), percent(value / base - 1 if base > 0 else None, signed=True)]
+            else [
+                amount(value - base, currency, signed=True),
+                percent(value / base - 1 if base > 0 else None, signed=True),
+            ]
         )
         for pathway, value, rank in analysis.ranking.select("pathway", "value", "rank").rows()
     ]
-    header = ["Rank", "Pathway", scale.titled("Cost"), gaps.titled("Against the baseline"), "Relative"]
+    header = ["Rank", "Pathway", scale.titled("Cost"), "Against the baseline", "Relative"]
     return Table(f"Ranking by present value in {analysis.compared.base_year():g}", header, rows, 2)
 
 

@@ -151,6 +151,6 @@ def test_the_command_compares_studies_and_says_what_it_aligned(cli, tmp_path):
     code, printed = cli("compare", tmp_path / "a", tmp_path / "b", *options)
     assert code == 0
     assert "moved from 2040 to 2030" in printed
-    assert "is the cheapest from 0% to 7.18%" in printed
+    assert "is the cheapest only from 0% to 7.18%" in printed
     found = pl.read_csv(tmp_path / "out/break_even_rates.csv").select("pathway", "baseline", "rate")
     assert found.rows() == [("b/default", "a/default", pytest.approx(2**0.1 - 1))]

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import pathcost as pc
-from pathcost.kpi.comparison import convention_bridge
+from pathcost.kpi.comparison import convention_bridge, rate_sweep
 from tests.kpi.comparing import annual_costs, early_or_late, random_results, totals
 from tests.studies import rows
 
@@ -52,6 +52,15 @@ def test_any_two_conventions_are_bridged_with_assets_that_are_almost_alike(origi
     bridge = convention_bridge(study, origin=origin, target=target)
     assert_leads_to(bridge, "origin", totals(pc.reprice(study, **origin)))
     assert_leads_to(bridge, "target", totals(pc.reprice(study, **target)))
+
+
+def test_a_penalty_that_is_a_share_of_the_levelized_cost_follows_the_rate():
+    study = random_results(4, "message-ix").replace(
+        growth_limits=rows("asset basis soft_rate level_cost", ("wind east", "activity", 0.05, 0.5)),
+        relaxations=rows("pathway period asset basis value", ("fast", 2030, "wind east", "activity", 1e5)),
+    )
+    swept = dict(rate_sweep(study, rates=[0.15]).select("pathway", "value").rows())
+    assert swept == pytest.approx(totals(pc.reprice(study, discount_rate=0.15)), rel=1e-12)
 
 
 def steps(bridge):

@@ -11,7 +11,7 @@ import pytest
 import pathcost as pc
 from pathcost import report
 from pathcost.report import colours, numbers
-from tests.kpi.comparing import annual_costs, early_or_late, random_results, totals
+from tests.kpi.comparing import annual_costs, random_results, totals
 from tests.studies import rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::pathcost.StudyWarning")
@@ -67,7 +67,7 @@ def test_the_page_opens_with_the_ranking_and_has_every_section(study, tmp_path):
     report.write(study, tmp_path / "report.html", baseline="fast")
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
     winner, cost = min(totals(study).items(), key=lambda pair: pair[1])
-    assert f"<h1>“{winner}” is the cheapest pathway, at {cost / 1e6:.0f} million EUR</h1>" in page.html
+    assert f"<h1>“{winner}” is the cheapest pathway, at {cost / 1e6:.1f} million EUR</h1>" in page.html
     assert re.findall("<h2>(.*)</h2>", page.html) == [
         *("Ranking", "Costs", "Against the baseline", "Discount rate"),
         *("Accounting rules", "Test cases", "Capacity", "Assumptions"),
@@ -123,7 +123,7 @@ def test_the_command_reports_one_pathway_of_annual_costs(cli, tmp_path):
     pc.write(annual_costs({"only": [3e6]}, discount_rate=0, outcomes=stopped), tmp_path / "study")
     assert cli("report", tmp_path / "study", "-o", tmp_path / "report.html")[0] == 0
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
-    assert page.says("The pathway costs 30.0 million EUR")
+    assert page.says("The pathway costs 30.00 million EUR")
     assert page.says("is not an optimum")
     assert not page.says("Against the baseline")
     code, printed = cli("report", tmp_path / "study", "-o", tmp_path / "notes.txt")
@@ -131,8 +131,8 @@ def test_the_command_reports_one_pathway_of_annual_costs(cli, tmp_path):
 
 
 def test_a_winner_that_depends_on_the_rate_is_flagged():
-    page = Page(report.html(early_or_late()))
-    assert page.says("“early” is the cheapest from 0% to 7.18%. At other rates it loses to “late”.")
+    page = Page(report.html(annual_costs({"constructor": [100, 0], "late": [0, 200]})))
+    assert page.says("“constructor” is the cheapest only from 0% to 7.18%. At other rates it loses to “late”.")
     assert page.says("late breaks even at 7.18%")
 
 

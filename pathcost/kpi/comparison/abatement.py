@@ -59,7 +59,7 @@ def _scan_together(compared: Alternatives) -> list[Member]:
             prefetch(member.study, [ledger.running_costs, *emissions.measures])
             counted.append(member)
         except MissingInputError as error:
-            compared.say(f"There is no cost per tonne for {member.name}: {error}")
+            compared.say(f"There is no cost per tonne for {member.name} ({str(error).rstrip('.')}).")
     return counted
 
 

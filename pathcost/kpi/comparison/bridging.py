@@ -60,8 +60,7 @@ def _bridge(compared: Alternatives, origin: Choice | None, target: Choice) -> pl
         try:
             ends.append(compared.totals(rules))
         except InputError as error:
-            note = f"The convention {_label(choice or '')} cannot price this: {' '.join(error.problems)}"
-            compared.say(note)
+            note = f"Under {_label(choice or '')}: there is no cost. {' '.join(error.problems)}"
             return rows.with_columns(note=pl.lit(note))
     before, after = ends
     rows = rows.with_columns(
@@ -72,7 +71,7 @@ def _bridge(compared: Alternatives, origin: Choice | None, target: Choice) -> pl
         ranking_changes=not before["rank"].equals(after["rank"]),
         origin_base_year=compared.base_year(first),
         target_base_year=compared.base_year(last),
-        note=pl.lit(" ".join(dict.fromkeys([*first_notes, *last_notes])) or None, pl.String),
+        note=pl.lit("\n".join(dict.fromkeys([*first_notes, *last_notes])) or None, pl.String),
     )
     steps = [rows.with_columns(step=pl.lit(step), value=change) for step, change in _steps(compared, first, last)]
     return compared.in_order(pl.concat(steps), ["pathway"])
@@ -102,7 +101,7 @@ def _rules(compared: Alternatives, choice: Choice | None) -> tuple[list[Conventi
             convention, said = made_to_fit(member.study, convention)
             said += caveats(member.study, convention)
             place = f" for {member.name}" * (len(compared.members) > 1)
-            notes += [f"Convention {_label(choice or '')}{place}: {note}" for note in said]
+            notes += [f"Under {_label(choice or '')}{place}: {note}" for note in said]
         rules.append(convention)
     return rules, notes
 
