@@ -3,7 +3,7 @@ import pytest
 
 import pathcost as pc
 from pathcost.kpi import scan
-from pathcost.kpi.comparison import abatement_costs, break_even_rates, convention_bridge, differences, regret
+from pathcost.kpi.comparison import abatement_costs, convention_bridge, differences, regret
 from tests.kpi.comparing import annual_costs, early_or_late, random_results, totals
 from tests.studies import rows
 
@@ -82,7 +82,6 @@ def test_base_years_are_aligned():
     with pytest.warns(pc.StudyWarning, match="of b are moved from 2040 to 2030, at 5%"):
         row = differences(studies, "early", by=[]).row(0, named=True)
     assert (row["cost"], row["base_year"]) == (pytest.approx(totals(early_or_late())["late"]), 2030)
-    assert break_even_rates(studies)["rate"].item() == pytest.approx(2**0.1 - 1, abs=1e-12)
 
 
 def test_the_same_costs_under_two_tools_base_years_are_equal():

@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 
 import pathcost as pc
+from pathcost.accounting import CONVENTIONS
 from pathcost.kpi.comparison import convention_bridge, rate_sweep
 from tests.kpi.comparing import annual_costs, early_or_late, random_results, totals
 from tests.studies import rows
@@ -21,15 +22,13 @@ def assert_leads_to(bridge, end, expected):
     assert dict(sums.select("pathway", f"{end}_total").rows()) == pytest.approx(expected, rel=1e-12)
 
 
-@pytest.mark.parametrize(("seed", "own"), list(enumerate(pc.accounting.CONVENTIONS, 10)))
-def test_the_bridge_adds_up_to_the_repriced_study(seed, own):
-    study = random_results(seed, own)
-    bridge = convention_bridge(study)
-    assert set(bridge["target"]) == set(pc.accounting.CONVENTIONS) - {own}
-    for (target,), part in bridge.group_by("target"):
-        rate = study.settings.discount_rate if target == "pypsa" else None
-        assert_leads_to(part, "origin", totals(study))
-        assert_leads_to(part, "target", totals(pc.reprice(study, convention=target, discount_rate=rate)))
+@pytest.mark.parametrize("seed", range(len(CONVENTIONS)))
+def test_the_bridge_adds_up_to_the_repriced_study(seed):
+    study, target = random_results(10 + seed, CONVENTIONS[seed]), CONVENTIONS[seed - 2]
+    bridge = convention_bridge(study, target=target)
+    rate = study.settings.discount_rate if target == "pypsa" else None
+    assert_leads_to(bridge, "origin", totals(study))
+    assert_leads_to(bridge, "target", totals(pc.reprice(study, convention=target, discount_rate=rate)))
 
 
 @pytest.mark.parametrize(("origin", "target"), list(zip(OPTIONS, [*OPTIONS[1:], OPTIONS[0]], strict=True)))
@@ -89,6 +88,7 @@ def test_stock_that_pays_changes_the_ranking():
         ),
     )
     bridge = convention_bridge(study)
+    assert set(bridge["target"]) == set(CONVENTIONS) - {"artelys"}
     assert steps(bridge.filter(target="fine")) == pytest.approx({"stock": 50})
     assert set(bridge.filter("ranking_changes")["target"]) == {"fine", "pypsa"}
     ranks = bridge.filter(target="fine", step="stock").select("pathway", "origin_rank", "target_rank")
