@@ -99,7 +99,9 @@ def _sites(context: Context, new: pl.DataFrame, shares: pl.DataFrame) -> pl.Data
     counted = [context.rows(name).select("asset", "basis") for name in ("costs", "relation_terms", "limits")]
     assets = pl.concat(counted).filter(pl.col("basis").is_in(["new_site", "site"]))["asset"]
     rows = new.filter(pl.col("asset").is_in(assets.implode()) | (pl.col("min_size") > 0))
-    rows = _with_largest(context, rows.select(ROW, *_VINTAGE, "min_size", "max_size", built="column"), shares)
+    rows = _with_largest(
+        context, rows.select(ROW, *_VINTAGE, "min_size", "max_size", "early_retirement", built="column"), shares
+    )
     sites = program.columns.add("new_site", rows, 0.0, 1.0, special=True)
     lines = program.lines.add("site", sites, -np.inf, 0.0)
     program.put(lines, 1.0, "built")
@@ -111,14 +113,14 @@ def _sites(context: Context, new: pl.DataFrame, shares: pl.DataFrame) -> pl.Data
 
 
 def _with_largest(context: Context, rows: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
-    """The big-M: the least of `max_size` and of what the limits allow this vintage in its own period."""
-    first = shares.filter(pl.col("period") == pl.col("vintage"))
-    own = rows.select(_VINTAGE).join(first, on=_VINTAGE, how="left").with_columns(period="vintage")
-    limits = overlap(own, context.rows("limits").drop("vintage", "mode"), ["asset"])
-    basis = pl.col("basis")
-    allowed = (
-        pl.when(basis == "new_capacity").then("max").when(basis == "capacity").then(pl.col("max") / pl.col("scale"))
-    )
+    """The big-M: the least of `max_size` and of what the limits allow this vintage in any period that it must serve."""
+    own = pl.col("period") == pl.col("vintage")
+    periods = rows.select(*_VINTAGE, "early_retirement").join(context.horizon.select("period"), how="cross")
+    periods = periods.join(shares, on=[*_VINTAGE, "period"], how="left")
+    periods = periods.filter(own | (pl.col("scale").is_not_null() & ~pl.col("early_retirement")))
+    limits = overlap(periods, context.rows("limits").drop("vintage", "mode"), ["asset"])
+    basis, in_service = pl.col("basis"), pl.col("max") / pl.col("scale").fill_null(1.0)
+    allowed = pl.when(own & (basis == "new_capacity")).then("max").when(basis == "capacity").then(in_service)
     allowed_by_limits = limits.group_by(_VINTAGE).agg(allowed=allowed.min())
     rows = rows.join(allowed_by_limits, on=_VINTAGE, how="left", maintain_order="left")
     rows = rows.with_columns(largest=pl.min_horizontal("max_size", "allowed").fill_null(np.inf))

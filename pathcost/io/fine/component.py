@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pathcost.errors import InputError
+from pathcost.errors import InputError, warn
 from pathcost.io.fine.file import File, Floats, Place, Saved, Variable, incomplete
 from pathcost.io.fine.parameters import RATES
 
@@ -109,7 +109,10 @@ def components(file: File) -> list[Component]:
 def _placed(file: File, saved: Saved) -> Component:
     ends = 2 if saved.kind == "Transmission" else 1
     everywhere = Component(file, saved, list(itertools.permutations(sorted(file.names("locations")), ends)))
-    eligible = (_eligibility(everywhere) > 0).any(axis=(0, 1))
+    eligible = _eligibility(everywhere).max(axis=(0, 1)) > 0
+    stock = everywhere.values("stockCommissioning", 0.0, everywhere.stock_years)
+    if stock[..., ~eligible].any():
+        warn(f"{everywhere}: FINE ignores stockCommissioning where a component is not eligible, and so does the study.")
     component = replace(everywhere, places=list(itertools.compress(everywhere.places, eligible)))
     if ends == 2 and _is_symmetric(component):
         return replace(component, places=[place for place in component.places if place[0] < place[1]], two_way=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
@@ -20,7 +22,7 @@ _COSTS = {
 
 
 def add_design(tables: Tables, component: Component) -> None:
-    assets = {
+    assets: dict[str, Any] = {
         "asset": component.assets,
         "technology": component.saved.name,
         "node": None if component.kind == "Transmission" else component.nodes(),

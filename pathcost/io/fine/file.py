@@ -21,6 +21,7 @@ Place = tuple[str, ...]
 _COORDINATES = {"Input": ("space", "space_2"), "Results": ("location", "locationIn", "locationOut")}
 _NEEDED_SETTINGS = ("locations", "commodities", "numberOfTimeSteps", "hoursPerTimeStep", "startYear")
 _NEEDED_COUNTS = ("numberOfInvestmentPeriods", "investmentPeriodInterval")
+_PREFIXES = ("0d_", "1d_", "2d_", "ts_")
 _SUMMARY = ("NPVcontribution", "opexOp", "commodCosts", "commodRevenues")
 
 
@@ -170,7 +171,7 @@ def _leaves(parent: Any, prefix: str = "") -> list[tuple[str, Any]]:
     found = []
     for name, group in parent.items():
         if _is_group(group):
-            inner = [key for key in group if key[2:3] != "_" and _is_group(group[key])]
+            inner = [key for key in group if not key.startswith(_PREFIXES) and _is_group(group[key])]
             found += [(prefix + name, group)] * (len(inner) < len(group))
             found += _leaves({key: group[key] for key in inner}, f"{prefix}{name}/")
     return found

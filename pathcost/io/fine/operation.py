@@ -81,7 +81,6 @@ def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Float
     ratios = {carrier: component.by_year(variables, 0.0) for carrier, variables in by_carrier.items()}
     if component.option("commissioningDependentCcf"):
         varying |= {carrier for carrier, ratio in ratios.items() if (ratio != ratio[0]).any()}
-        varying |= set(ratios) if component.stock_years and not varying else set()
     flexible = set(ratios) - set(commodities)
     features = {
         "commodityConversionFactors by commissioning year": varying,
@@ -133,7 +132,8 @@ def _prices(component: Component, name: str, reported: str) -> Floats:
         f"{component}: FINE does not save the typical periods of {name}TimeSeries. The study has the original "
         f"series, scaled in each period and location so that the year's sum is FINE's {reported}."
     )
-    return flat + series * np.divide(paid, original, out=np.ones_like(paid), where=original > 0)
+    scale: Floats = np.divide(paid, original, out=np.ones_like(paid), where=original > 0)
+    return flat + series * scale
 
 
 def _add_storage(tables: Tables, component: Component) -> None:

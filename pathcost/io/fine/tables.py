@@ -52,7 +52,7 @@ class Tables:
             else:
                 named.append((axis, name))
         # Places come before steps, so that an asset's steps lie together.
-        year, place, step = np.nonzero(~np.isnan(arrays).all(axis=0).transpose(0, 2, 1))
+        year, place, step = np.nonzero(np.swapaxes(~np.isnan(arrays).all(axis=0), 1, 2))
         columns = {name: axes[name][(year, step)[axis]] for axis, name in named}
         columns |= {name: array[year, step, place] for name, array in zip(values, arrays, strict=True)}
         return places[place].hstack(pl.DataFrame(columns, nan_to_null=True))
