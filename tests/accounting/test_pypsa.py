@@ -55,7 +55,12 @@ def test_events_carry_neither_hours_nor_the_period_weight():
         costs=rows(
             "asset cost_type basis value", ("plant", "start_up", "start_up", 50), ("plant", "stand_by", "status", 2)
         ),
-        dispatch=rows("asset period activity status start_up", ("plant", 2040, 0, 1, 1)),
+        dispatch=rows(
+            "asset period activity status start_up",
+            ("plant", 2030, 0, 0, 0),
+            ("plant", 2040, 0, 1, 1),
+            ("plant", 2050, 0, 0, 0),
+        ),
     )
     assert total(study, cost_type="start_up") == approx(50)
     assert total(study, cost_type="stand_by") == approx(2 * 100 * 5)

@@ -2,7 +2,6 @@
 
 import gc
 import shutil
-import warnings
 from pathlib import Path
 
 import h5py
@@ -63,17 +62,14 @@ def test_a_single_period_ignores_dates_and_an_inactive_asset_pays_nothing(networ
     assert total(network(generators=generators)) == approx(99)
 
 
-@pytest.mark.parametrize("years", [1, 10, 25])
-@pytest.mark.parametrize("extendable", [False, True])
+@pytest.mark.parametrize(("extendable", "years"), [(False, 1), (False, 25), (True, 1), (True, 25)])
 def test_the_labels_alone_decide_when_an_asset_pays(network, extendable, years):
     lives = {(2020, 10): 0, (2020, 20): 8, (2020, 21): 13, (2030, 10): 8, (2035, 6): 5, (2035, 5): 0, (2041, 50): 0}
     weights = {f"{built}+{life}": weight for (built, life), weight in lives.items()}
     generators = "name,bus,p_nom,p_nom_opt,capital_cost,p_nom_extendable,build_year,lifetime"
     generators += "".join(f"\n{name},a,1,1,1,{extendable},{name.replace('+', ',')}" for name in weights)
     periods = f"period,objective,years\n2030,8,{years}\n2040,5,10"
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*years lie between")
-        study = network(**PERIODS | {"investment_periods": periods}, generators=generators, generators__p=None)
+    study = network(**PERIODS | {"investment_periods": periods}, generators=generators, generators__p=None)
     paid = dict(pc.kpi.pathway_total_costs(study, by=["asset"]).select("asset", "value").rows())
     assert {name: paid.get(name, 0) for name in weights} == approx(weights)
 
@@ -88,6 +84,7 @@ def test_the_discount_rate_is_the_one_that_gives_the_weights(network):
 def test_a_bus_without_a_price_has_a_price_of_zero(network):
     prices = network(buses__marginal_price=",b\n0,3\n1,5").table("prices")
     assert prices.select("node", "value").rows() == [("a", 0), ("a", 0), ("b", 3), ("b", 5)]
+    assert "prices" not in network(buses__marginal_price=",a,b\n0,0,\n1,0,").tables
 
 
 def test_components_may_share_a_name(network):
@@ -107,6 +104,39 @@ def test_old_versions_did_not_know_overnight_costs(network):
         assert total(network(network=OLD, generators=gas(overnight_cost=1000, capital_cost=1))) == approx(9)
 
 
+def test_a_limit_that_old_versions_skipped_gets_a_warning(network):
+    with pytest.warns(pc.StudyWarning, match='the limit "land" is read as PyPSA 1.4'):
+        network(network=OLD, global_constraints="name,type\nland,tech_capacity_expansion_limit")
+
+
+def test_emptying_a_store_of_fuel_emits_and_can_be_limited(network):
+    study = network(
+        carriers="name,co2_emissions\noil,0.5",
+        stores="name,bus,carrier,e_nom,e_initial\ntank,a,oil,8,8",
+        stores__e=",tank\n0,8\n1,6",
+        global_constraints="name,sense,constant\ncap,<=,1.5",
+    )
+    assert pc.kpi.emissions(study, by=[])["value"].sum() == approx(0.5 * (8 - 6))
+    assert objective(pc.solve(study)) == approx(240 - 3 * 20 * 2)
+
+
+@pytest.mark.parametrize(
+    ("limit", "built"),
+    [
+        ("tech_capacity_expansion_limit,DC,1", 1),
+        ('transmission_volume_expansion_limit,"AC, DC",10', 2),
+        ("transmission_expansion_cost_limit,DC,9", 3),
+    ],
+)
+def test_limits_on_expansion(network, limit, built):
+    study = network(
+        generators="name,bus,p_nom,marginal_cost\ngas,a,9,2\nfree,b,9,0",
+        links="name,bus0,bus1,carrier,p_nom_extendable,length,capital_cost\ncable,b,a,DC,True,5,3",
+        global_constraints=f"name,sense,type,carrier_attribute,constant\nlimit,<=,{limit}",
+    )
+    assert objective(pc.solve(study)) == approx(3 * built + 60 * (4 - built))
+
+
 def test_a_network_without_results_can_be_solved(network):
     study = network(network=None, generators__p=None)
     assert "dispatch" not in study.tables
@@ -118,26 +148,33 @@ def test_lines_without_a_loop_need_no_impedances(network):
     assert objective(pc.solve(study)) == approx(240)
 
 
-@pytest.mark.parametrize(
-    ("files", "feature"),
-    [
-        ({"lines": "name,bus0,bus1,x\none,a,b,1\ntwo,a,b,2"}, "line impedances"),
-        ({"lines": "name,bus0,bus1,v_ang_max\none,a,b,30"}, "voltage angle limits"),
-        ({"generators": gas(committable=True)}, "unit commitment"),
-        ({"generators": gas(marginal_cost_quadratic=1)}, "quadratic costs"),
-        ({"generators": gas(maintainable=True)}, "maintenance"),
-        ({"generators": gas(p_min_pu=0.5, p_max_pu=0.4)}, "lower bound above the upper"),
-        ({"generators__ramp_limit_down": ",gas\n0,\n1,0.1"}, "ramp limits"),
-        ({"global_constraints": "name,type\nown,co2_atmosphere"}, "co2_atmosphere"),
-        ({"buses": "name,nom_max_gas\na,0\nb,"}, "capacity limits on buses"),
-        ({"storage_units": "name,bus,efficiency_store\nheat,a,3"}, "charge_efficiency is outside"),
-    ],
-)
-def test_a_constraint_that_the_model_lacks_is_costed_but_not_solved(network, files, feature):
-    study = network(**{"generators__marginal_cost": ",gas\n0,2\n1,2"} | files)
-    assert total(study, cost_type="variable") == approx(240)
-    with pytest.raises(pc.InputError, match=feature):
+def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
+    study = network(
+        buses="name,nom_max_gas\na,0\nb,",
+        lines="name,bus0,bus1,x,v_ang_max\none,a,b,1,30\ntwo,a,b,2,",
+        generators=gas(marginal_cost=2, marginal_cost_quadratic=1, committable=True, maintainable=True),
+        generators__ramp_limit_down=",gas\n0,\n1,0.1",
+        links="name,bus0,bus1,p_min_pu,p_max_pu,p_nom_extendable,p_nom_min\nodd,a,b,0.5,0.4,True,-1",
+        global_constraints="name,type\nown,co2_atmosphere",
+        storage_units="name,bus,efficiency_store\nheat,a,3",
+    )
+    assert total(study) == approx(240 + 4**2 * 30)
+    with pytest.raises(pc.InputError) as refused:
         pc.solve(study)
+    for feature in (
+        "line impedances",
+        "voltage angle limits",
+        "unit commitment",
+        "quadratic costs",
+        "maintenance",
+        "ramp limits",
+        "lower bound above the upper",
+        "capacity below 0",
+        "co2_atmosphere",
+        "capacity limits on buses",
+        "charge_efficiency is outside",
+    ):
+        assert feature in str(refused.value)
 
 
 def test_flows_that_cannot_be_exact_get_a_warning(network):

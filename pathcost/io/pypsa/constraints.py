@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from pathcost.errors import InputError
+from pathcost.errors import InputError, warn
 from pathcost.io.pypsa.attributes import ASSETS, STORING
 from pathcost.io.pypsa.component import LIVES
 from pathcost.io.pypsa.fleet import annual_capital_cost
@@ -82,6 +82,12 @@ class Constraints:
             terms = self._energy((limit["carrier_attribute"] == _CARRIER).cast(pl.Float64), position, primary=False)
         else:
             terms = self._capacity(limit, position)
+            changed = limit["type"].startswith("tech") or ("cost" in limit["type"] and timeline.multi)
+            if changed and period is None and self.parts.network.older_than(1, 0):
+                warn(
+                    f'{self.parts.network.place}: the limit "{name}" is read as PyPSA 1.4 reads it. Early versions '
+                    "skipped it or left out the period weights, so a new solve may differ. Costs are not affected."
+                )
         if self._add(name, terms, bounds) and limit["mu"] and not timeline.stochastic:
             periods = timeline.periods.filter(
                 pl.col("weight") > 0, pl.col("period") == period if annual and period else True

@@ -10,7 +10,7 @@ import polars as pl
 from pathcost.errors import InputError, listing, warn
 from pathcost.io.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE
 from pathcost.io.pypsa.component import LIVES, Component
-from pathcost.io.pypsa.parts import UNLIMITED, Parts
+from pathcost.io.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 
 
 def refuse_unknown_costs(parts: Parts) -> None:
@@ -59,6 +59,7 @@ def note_unmodelled(parts: Parts) -> None:
     for component in parts.assets:
         part_time = (pl.col("first") > 0) | (pl.col("last") < len(timeline.labels) - 1)
         parts.lacks("infinite capacity in some periods only", component.named(UNLIMITED & part_time))
+        parts.lacks("capacity below 0", component.named(LIVES & EXTENDABLE & (pl.col("nom_min") < 0)))
         varying = pl.col("nom").is_finite().any().over("position")
         parts.lacks("infinite capacity in some scenarios only", component.named(UNLIMITED & varying))
     if timeline.years and not timeline.multi:

@@ -55,11 +55,10 @@ def availability(parts: Parts) -> Pieces:
 def step_limits(parts: Parts) -> Pieces:
     """Set points, and what the bounds per unit still say where the capacity is infinite."""
     for component in parts.assets:
-        ranges, points = _ranges(component), _set_points(component)
-        for basis in dict.fromkeys([*ranges, *points]):
+        points = _set_points(component)
+        for basis, (least, most, attributes) in _ranges(component).items():
             point = pl.col(points[basis]) if basis in points else pl.lit(None, pl.Float64)
             is_set = component.sets(points[basis]) if basis in points else pl.lit(False)
-            least, most, attributes = ranges.get(basis, (_ZERO, _ONE, (points.get(basis, ""),)))
             keys = _ASSET | {"basis": pl.lit(basis)}
             endless = {
                 "min": point.fill_null(pl.when(least < 0).then(-inf)),

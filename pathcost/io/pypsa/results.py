@@ -27,11 +27,11 @@ def dispatch(parts: Parts) -> Iterator[pl.DataFrame]:
 
 
 def prices(parts: Parts) -> Iterator[pl.DataFrame]:
-    """A solve with whole numbers has no prices. Otherwise a bus that the file leaves out has a price of 0."""
+    """A bus that is left out has a price of 0. Nothing but zeros, as after unit commitment, means no prices."""
     buses = parts.lists["buses"]
-    if "marginal_price" not in buses.series:
-        return
     columns = {"node": pl.col("name"), "carrier": pl.col("carrier"), "value": pl.col("marginal_price")}
+    if not any((piece["value"] != 0).any() for _, piece in buses.by_step(columns, buses.varies("marginal_price"))):
+        return
     for run, piece in buses.by_step(columns):
         price = pl.col("value") / list(parts.timeline.cases.values())[run.case]
         value = pl.when(price.is_finite()).then(price).otherwise(0.0)
