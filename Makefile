@@ -8,8 +8,8 @@ demo: .venv/.run
 	$(BIN)/pathcost example demo/study
 	$(BIN)/pathcost run demo/study -o demo/out
 
-test: .venv/.dev
-	$(BIN)/pytest -q -n auto
+test: .venv/.dev .venv/pyam/.ready
+	PYAM_PYTHON=$(CURDIR)/.venv/pyam/bin/python $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -37,4 +37,10 @@ $(BIN)/python:
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
+	touch $@
+
+# pyam checks the IAMC export. It needs an older pandas, so it gets an environment of its own.
+.venv/pyam/.ready: | $(BIN)/python
+	$(PYTHON) -m venv .venv/pyam
+	.venv/pyam/bin/python -m pip install -q --no-compile pyam-iamc==3.3.0 ixmp4==0.14.0 pandas==2.3.3 SQLAlchemy==2.0.59
 	touch $@

@@ -33,7 +33,8 @@ _SUMS = {
         GROUP BY ALL""",
 }
 _TOTALS = """
-WITH weights AS (SELECT period, 1.05 ** (2025 - period) * (1 - 1.05 ** -5) / (1 - 1 / 1.05) AS weight FROM 'periods.parquet'),
+WITH weights AS (
+    SELECT period, 1.05 ** (2025 - period) * (1 - 1.05 ** -5) / (1 - 1 / 1.05) AS weight FROM 'periods.parquet'),
 running AS (
     SELECT pathway, test_case, sum((energy * value + coalesce(fuel, 0)) * weight) AS cost
     FROM ({sums}) JOIN flat USING (asset) JOIN weights USING (period) GROUP BY ALL),
@@ -44,7 +45,8 @@ investment AS (
 SELECT running.cost + investment.cost FROM running JOIN investment USING (pathway) ORDER BY pathway, test_case
 """
 _OUR_ANSWERS = {
-    "written": "SELECT sum(value) FROM 'pathway_total_costs.parquet' GROUP BY pathway, test_case ORDER BY pathway, test_case",
+    "written": """SELECT sum(value) FROM 'pathway_total_costs.parquet'
+        GROUP BY pathway, test_case ORDER BY pathway, test_case""",
     "objective": "SELECT objective FROM 'outcomes.parquet'",
 }
 

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
 
 from pathcost import __version__
+from pathcost.cli import batching, checking, comparing, costing, importing, reporting, solving, starting
+from pathcost.cli.common import BAD_INPUT, DONE, FAILED, INTERRUPTED, NO_OPTIMUM
 from pathcost.errors import InputError, NoOptimumError, StudyWarning
-
-DONE, FAILED, BAD_INPUT, NO_OPTIMUM, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,9 +41,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pathcost {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for found in pkgutil.iter_modules(__path__):
-        if found.name.endswith("ing"):
-            importlib.import_module(f"{__name__}.{found.name}").add_commands(commands)
+    for module in (starting, checking, solving, costing, importing, comparing, reporting, batching):
+        module.add_commands(commands)
     return parser
 
 

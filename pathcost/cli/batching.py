@@ -5,8 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from pathcost.cli import BAD_INPUT, DONE, FAILED, NO_OPTIMUM
-from pathcost.cli.common import Commands, add_output, add_study, command, note
+from pathcost.cli.common import BAD_INPUT, DONE, FAILED, NO_OPTIMUM, Commands, add_output, add_study, command, note
 from pathcost.cli.costing import add_kpi_options
 from pathcost.cli.solving import add_solve_options, solve_options
 from pathcost.errors import InputError, NoOptimumError, listing

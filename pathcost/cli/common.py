@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 else:
     Commands = Any
 
+DONE, FAILED, BAD_INPUT, NO_OPTIMUM, INTERRUPTED = 0, 1, 2, 3, 130
+
 
 def command(commands: Commands, name: str, run: Callable[[argparse.Namespace], int | None]) -> argparse.ArgumentParser:
     """Add a command, described by the docstring of the function that runs it."""

@@ -10,6 +10,7 @@ from pathcost.kpi.flows import FOR_SALES, FOR_TRADE, OUTPUTS, RUN, energy, sales
 from pathcost.kpi.market import WHOLE_PATHWAY, present_value
 from pathcost.kpi.needs import needed
 from pathcost.kpi.registry import kpi, ratio
+from pathcost.kpi.scan import MeasureOf
 from pathcost.kpi.years import annual_demand
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents
@@ -18,7 +19,7 @@ _INDEX = (*WHOLE_PATHWAY, "carrier")
 _ASSET = ("pathway", "test_case", "asset")
 _PER_CARRIER = ("pathway", "carrier")
 _PER_UNIT = {"value": ratio("_costs", "_energy")}
-_MEASURES = (*OUTPUTS, ledger.running_costs)
+_MEASURES: tuple[MeasureOf, ...] = (*OUTPUTS, ledger.running_costs)
 
 
 @kpi("currency/energy", _INDEX, measures=_MEASURES, always=_PER_CARRIER, ratios=_PER_UNIT)

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pathcost.errors import InputError
+from pathcost.model.method import highs_options
 from pathcost.model.options import Options
 from pathcost.model.program import Floats, Matrix
 from pathcost.model.scaling import Scaling
@@ -50,6 +51,8 @@ def solve_matrix(matrix: Matrix, options: Options) -> Answer:
     equal = matrix.line_lower == matrix.line_upper
     above, below = (np.flatnonzero(np.isfinite(bound) & ~equal) for bound in (matrix.line_upper, matrix.line_lower))
     settings = options.for_solver(integer=integer)
+    if options.solver == "HIGHS":
+        settings = {"output_flag": False} | highs_options(matrix) | settings
     with _COMPILING:
         whole = (np.flatnonzero(matrix.integer),) if integer else False
         x = cp.Variable(len(matrix.cost), bounds=[matrix.lower, matrix.upper], integer=whole)

@@ -13,15 +13,17 @@ import scipy.sparse as sp
 from pathcost.model.program import Floats, Matrix
 
 _ORDINARY_ENTRIES = (1e-3, 1e3)
-_ORDINARY_AMOUNTS = (1e-2, 1e5)
+_LEAST_SCALED = 1e-3
+_WIDEST_SPREAD = 1e9
 
 
 class Scaling:
     def __init__(self, matrix: Matrix) -> None:
         lines = _line_factors(matrix.entries)
-        amounts = np.concatenate([matrix.line_lower * lines, matrix.line_upper * lines, matrix.upper[~matrix.integer]])
-        size = _typical(amounts)
-        unit = float(_power_of_two(size / np.clip(size, *_ORDINARY_AMOUNTS)))
+        # Amounts that must be met set the unit. Upper bounds do not, as 1e9 often stands for "no bound".
+        unit = _unit(
+            np.concatenate([np.maximum(matrix.line_lower, 0) * lines, np.minimum(matrix.line_upper, 0) * lines])
+        )
         self._columns = np.where(matrix.integer, 1.0, unit)
         entries = matrix.entries
         if unit != 1:
@@ -31,7 +33,7 @@ class Scaling:
             entries = sp.csr_array(sp.diags_array(lines) @ entries)
         self._lines = lines / unit
         cost = matrix.cost * self._columns
-        self._money = float(_power_of_two(_typical(cost)))
+        self._money = _unit(cost)
         self.scaled = replace(
             matrix,
             cost=cost / self._money,
@@ -56,10 +58,14 @@ def _power_of_two(values: Floats | float) -> Floats:
     return np.asarray(np.exp2(np.round(np.log2(values))))
 
 
-def _typical(values: Floats) -> float:
-    """A low quantile of the sizes: a penalty of 1e9 must not push the real costs below the tolerance."""
+def _unit(values: Floats) -> float:
+    """A low quantile of the sizes, or less: many penalties of 1e9 must not push one real cost below the tolerance."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return float(np.quantile(sizes[:: 1 + len(sizes) // 10_000], 0.1)) if len(sizes) else 1.0
+    if not len(sizes):
+        return 1.0
+    typical = float(np.quantile(sizes[:: 1 + len(sizes) // 10_000], 0.1))
+    least = sizes[sizes > typical / _WIDEST_SPREAD / 1e3].min()
+    return float(_power_of_two(np.clip(least / _LEAST_SCALED, typical / _WIDEST_SPREAD, typical)))
 
 
 def _line_factors(entries: sp.csr_array) -> Floats:
