@@ -71,6 +71,17 @@ def test_what_one_kpi_lacks_does_not_stop_the_others():
     assert {"total_costs", "production", "price_statistics"} <= set(tables)
 
 
+def test_a_step_without_a_price_leaves_out_only_what_needs_it():
+    study = worked(prices=WORKED.table("prices").filter((pl.col("carrier") != "gas") | (pl.col("step") != 2)))
+    tables, left_out = registry.compute_available(study)
+    assert tables["pathway_total_costs"]["value"].sum() == pytest.approx(2 * (1180 + 850 + 2400 + 11000))
+    assert {"production", "consumer_payments"} <= set(tables)
+    for name in ("revenue", "net_revenue", "surplus", "cost_recovery", "levelised_cost_with_inputs"):
+        assert "a step has no price" in left_out[name]
+    with pytest.raises(pc.InputError, match=r"a step has no price for .*gas"):
+        pc.kpi.compute(study, ["total_costs", "revenue"])
+
+
 def test_dispatch_without_the_vintages_of_its_ports_can_still_be_costed():
     ports = WORKED.table("ports").with_columns(vintage=pl.when(asset="wind").then(2030))
     tables, left_out = registry.compute_available(worked(ports=ports))

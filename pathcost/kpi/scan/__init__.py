@@ -14,7 +14,7 @@ from pathcost.kpi.scan.grid import Grid
 from pathcost.kpi.scan.layout import arrange
 from pathcost.kpi.scan.measure import Measure
 from pathcost.kpi.scan.repeats import Repeats
-from pathcost.kpi.scan.sums import Plan, Totals
+from pathcost.kpi.scan.sums import Plan, Result, Totals
 from pathcost.study.study import Study, memo
 
 __all__ = ["Measure", "MeasureOf", "measured", "prefetch", "require_dispatch"]
@@ -26,7 +26,10 @@ _MOST_LANES = 8
 def measured(study: Study, measure_of: MeasureOf) -> pl.DataFrame:
     """The result of a measure; see `Measure`. It is kept with the study, so `dispatch` is not read for it again."""
     prefetch(study, [measure_of])
-    return _results(study)[measure_of]
+    result = _results(study)[measure_of]
+    if isinstance(result, MissingInputError):
+        raise MissingInputError(*result.problems)
+    return result
 
 
 def prefetch(study: Study, wanted: Iterable[MeasureOf]) -> None:
@@ -42,11 +45,11 @@ def require_dispatch(study: Study) -> None:
         raise MissingInputError("dispatch: the table is missing. Solve the study, or add your own results.")
 
 
-def _results(study: Study) -> dict[MeasureOf, pl.DataFrame]:
+def _results(study: Study) -> dict[MeasureOf, Result]:
     return memo(study, "measured", dict)
 
 
-def _scan(study: Study, measures: Sequence[Measure]) -> list[pl.DataFrame]:
+def _scan(study: Study, measures: Sequence[Measure]) -> list[Result]:
     if any(not measure.terms.is_empty() for measure in measures):
         require_dispatch(study)
     grid = Grid(study)

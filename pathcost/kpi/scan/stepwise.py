@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from pathcost.errors import InputError
+from pathcost.errors import MissingInputError
 from pathcost.kpi.scan.grid import RUN_KEYS, Floats, Grid
 from pathcost.kpi.scan.layout import Rows
 from pathcost.kpi.scan.measure import Measure
@@ -75,7 +75,7 @@ class Stepwise:
     def result(self, totals: Floats, present: Floats) -> pl.DataFrame:
         if np.isnan(totals).any():
             row = self.groups.row(int(np.argwhere(np.isnan(totals))[0, 0]), named=True)
-            raise InputError(
+            raise MissingInputError(
                 f"prices: a step has no price for {cells(row, [*RUN_KEYS, 'node', 'carrier'])}, though energy "
                 "flows there. Add its rows."
             )

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from pathcost.errors import InputError, listing
+from pathcost.errors import InputError, MissingInputError, listing
 from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Grid
 from pathcost.kpi.scan.layout import Rows
 from pathcost.kpi.scan.measure import Measure
@@ -22,6 +22,8 @@ from pathcost.study.study import contents
 
 SumKey = tuple[str, str, str | None]
 """Basis, part and weight."""
+Result = pl.DataFrame | MissingInputError
+"""What one measure lacks does not stop the others."""
 
 
 class Plan:
@@ -86,7 +88,7 @@ class Totals:
         for ours, theirs in zip(self.stepwise, other.stepwise, strict=True):
             ours += theirs
 
-    def results(self) -> list[pl.DataFrame]:
+    def results(self) -> list[Result]:
         plan, codes = self.plan, np.flatnonzero(self.present)
         found = plan.grid.cells(codes).drop("cell", "run")
         self._check(found)
@@ -94,9 +96,14 @@ class Totals:
         for index, key, terms in plan.flat:
             rows = overlap(found.with_columns(value=pl.Series(self.sums[key][codes])), terms, ["asset"])
             parts[index].append(rows.with_columns(pl.col("value") * pl.col("factor")))
+        lacking: dict[int, Result] = {}
         for (index, work), totals in zip(plan.stepwise, self.stepwise, strict=True):
-            parts[index].append(work.result(totals, self.present))
-        return [pl.concat([frame.select(frames[0].columns) for frame in frames]) for frames in parts]
+            try:
+                parts[index].append(work.result(totals, self.present))
+            except MissingInputError as error:
+                lacking.setdefault(index, error.with_traceback(None))
+        whole = [pl.concat([frame.select(frames[0].columns) for frame in frames]) for frames in parts]
+        return [lacking.get(index, rows) for index, rows in enumerate(whole)]
 
     def _empty(self, index: int, found: pl.DataFrame) -> pl.DataFrame:
         terms, by_step = self.plan.terms[index].clear().rename({"factor": "value"}), self.plan.measures[index].by_step
