@@ -8,8 +8,9 @@ demo: .venv/.run
 	$(BIN)/pathcost example demo/study
 	$(BIN)/pathcost run demo/study -o demo/out
 
+# The tests already use every core, so threads within each would only get in the way.
 test: .venv/.dev .venv/pyam/.ready
-	PYAM_PYTHON=$(CURDIR)/.venv/pyam/bin/python $(BIN)/pytest -q -n auto --dist worksteal
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 PYAM_PYTHON=$(CURDIR)/.venv/pyam/bin/python $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

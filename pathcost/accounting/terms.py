@@ -66,6 +66,8 @@ def spread(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
     """Add the `period` and `share` of each instalment to rows of vintages. An empty `relation` is the investment."""
     horizon = timeline.horizon(study)
     shares = contents(study).rows("construction").drop(ROW)
+    if shares.is_empty():
+        return rows.with_columns(share=pl.lit(1.0), period="vintage")
     rows = rows.with_row_index("_item")
     given = overlap(rows, shares, ["asset", "relation"])
     whole = rows.join(given, on="_item", how="anti").with_columns(periods_ahead=pl.lit(0, pl.Int64), share=1.0)

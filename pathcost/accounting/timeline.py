@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from pathcost.accounting.conventions import own
 from pathcost.accounting.formulas import discount_factor
@@ -57,6 +59,14 @@ def steps(study: Study) -> pl.DataFrame:
         return rows.select(*tables.runs.columns, *names).sort("run", "position")
 
     return memo(study, "steps", make)
+
+
+def step_positions(study: Study, given: pl.Series) -> NDArray[np.int64]:
+    """Where each of these steps stands in the study's order of steps."""
+    known = contents(study).axis("step")["step"]
+    if known.dtype == pl.Int64 and known[-1] - known[0] + 1 == len(known):
+        return np.asarray(given.to_numpy() - known[0])
+    return given.replace_strict(known, np.arange(len(known)), return_dtype=pl.Int64).to_numpy()
 
 
 def year_hours(study: Study) -> pl.DataFrame:

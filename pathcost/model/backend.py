@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pathcost.errors import InputError
-from pathcost.model.method import highs_options
+from pathcost.model.method import highs_options, start_quietly
 from pathcost.model.options import Options
 from pathcost.model.program import Floats, Matrix
 from pathcost.model.scaling import Scaling
@@ -54,6 +54,7 @@ def solve_matrix(matrix: Matrix, options: Options) -> Answer:
     if options.solver == "HIGHS":
         settings = {"output_flag": False} | highs_options(matrix) | settings
     with _COMPILING:
+        start_quietly()
         whole = (np.flatnonzero(matrix.integer),) if integer else False
         x = cp.Variable(len(matrix.cost), bounds=[matrix.lower, matrix.upper], integer=whole)
         unequal = sp.vstack([matrix.entries[above], -matrix.entries[below]], format="csr")

@@ -17,6 +17,7 @@ from pathcost.study.specific import overlap
 
 _VINTAGE = ("asset", "vintage")
 _QUANTITY = (*_VINTAGE, "period", "basis", "column", "scale")
+_LARGEST_BOUND = 1e14
 _ANY_PERIOD = pl.lit(None, pl.Int64)
 
 
@@ -99,6 +100,8 @@ def _sites(context: Context, new: pl.DataFrame, shares: pl.DataFrame) -> pl.Data
     counted = [context.rows(name).select("asset", "basis") for name in ("costs", "relation_terms", "limits")]
     assets = pl.concat(counted).filter(pl.col("basis").is_in(["new_site", "site"]))["asset"]
     rows = new.filter(pl.col("asset").is_in(assets.implode()) | (pl.col("min_size") > 0))
+    if rows.is_empty():
+        return rows.select(*_VINTAGE, "column")
     rows = _with_largest(
         context, rows.select(ROW, *_VINTAGE, "min_size", "max_size", "early_retirement", built="column"), shares
     )
@@ -132,6 +135,14 @@ def _with_largest(context: Context, rows: pl.DataFrame, shares: pl.DataFrame) ->
             f'"{row["asset"]}" has a yes/no build decision, which needs a bound on its size (a big-M), and '
             f"none can be derived for vintage {row['vintage']}. Give it a max on capacity or new_capacity in limits, "
             "or a max_size here."
+        ),
+    )
+    findings.refuse(
+        "assets",
+        rows.filter(pl.col("largest").is_between(_LARGEST_BOUND, np.inf, closed="left")),
+        lambda row: (
+            f'"{row["asset"]}" has a yes/no build decision, and its size is bounded only by {row["largest"]:g}, '
+            "which is beyond a solver's precision. Give it a max_size near the largest real size."
         ),
     )
     findings.raise_problems()

@@ -22,14 +22,15 @@ class Context:
         self.study, self.pathway = study, pathway
         self.tables = contents(study)
         self.program = Program()
+        self._rows: dict[str, pl.DataFrame] = {}
         self.horizon = timeline.horizon(study)
         self.assets = self.ours(self.tables.assets)
         self.slots = self.ours(timeline.steps(study)).with_columns((pl.col("run") - pl.col("run").min()).cast(pl.Int64))
         runs = self.slots.group_by("test_case", "period", "run", maintain_order=True)
         self.runs = runs.agg(count=pl.len().cast(pl.Int64))
-        self.first_slot = np.cumsum(self.runs["count"].to_numpy()) - self.runs["count"].to_numpy()
-        self._steps = self.tables.axis("step")["step"]
-        self._slot_of = np.full((self.runs.height, len(self._steps)), -1)
+        self._counts = self.runs["count"].to_numpy()
+        self.first_slot = np.cumsum(self._counts) - self._counts
+        self._slot_of = np.full((self.runs.height, self.tables.axis("step").height), -1)
         self._slot_of[self.slots["run"].to_numpy(), self.slots["position"].to_numpy()] = np.arange(self.slots.height)
 
     def ours(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -39,33 +40,33 @@ class Context:
         return rows.drop("pathway", ROW, strict=False)
 
     def rows(self, name: str) -> pl.DataFrame:
-        return self.ours(self.tables.rows(name))
+        if name not in self._rows:
+            self._rows[name] = self.ours(self.tables.rows(name))
+        return self._rows[name]
 
     def slot_of(self, runs: pl.Series, steps: pl.Series) -> np.ndarray:
         """-1 where the run has no such step."""
-        positions = steps.replace_strict(self._steps, np.arange(len(self._steps)), return_dtype=pl.Int64)
-        return np.asarray(self._slot_of[runs.to_numpy(), positions.to_numpy()])
+        return np.asarray(self._slot_of[runs.to_numpy(), timeline.step_positions(self.study, steps)])
 
     def by_step(self, rows: pl.DataFrame, moving: Sequence[str], *kept: str) -> pl.DataFrame:
         """One row per step: the row's own `step`, or else each step of its `run`.
 
         The indices in `moving` advance with the step. The result has these, the `kept` columns and `slot`.
         """
-        named = rows["step"].is_not_null() if "step" in rows.columns else pl.repeat(False, rows.height, eager=True)
         names = list(dict.fromkeys(["run", *moving, *kept]))
-        whole = rows.select(names).filter(~named)
-        counts = self.runs["count"].to_numpy()[whole["run"].to_numpy()]
-        starts = np.cumsum(counts) - counts
-        whole = whole[np.repeat(np.arange(whole.height), counts)]
-        parts = [whole.with_columns(offset=pl.Series(np.arange(whole.height) - np.repeat(starts, counts)))]
+        runs = rows["run"].to_numpy()
+        named = rows["step"].is_not_null().to_numpy() if "step" in rows.columns else np.zeros(rows.height, bool)
+        counts = np.where(named, 1, self._counts[runs])
+        first = np.zeros(rows.height, np.int64)
         if named.any():
-            single = rows.select(*dict.fromkeys([*names, "step"])).filter(named)
-            slots = self.slot_of(single["run"], single["step"])
-            offset = pl.Series(slots - self.first_slot[single["run"].to_numpy()])
-            parts.append(single.select(names).with_columns(offset=offset).filter(slots >= 0))
-        spelled = pl.concat(parts)
-        slot = pl.Series(self.first_slot[spelled["run"].to_numpy()]) + spelled["offset"]
-        return spelled.with_columns(*(pl.col(name) + pl.col("offset") for name in moving), slot=slot).drop("offset")
+            slots = self.slot_of(rows["run"].filter(named), rows["step"].filter(named))
+            first[named], counts[named] = slots - self.first_slot[runs[named]], slots >= 0
+        spelled, offset = rows[names], first
+        if (counts != 1).any():
+            spelled = spelled[np.repeat(np.arange(rows.height, dtype=np.uint32), counts)]
+            offset = np.arange(spelled.height) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+        columns = {name: spelled[name] + pl.Series(offset) if name in moving else spelled[name] for name in names}
+        return pl.DataFrame(columns | {"slot": self.first_slot[spelled["run"].to_numpy()] + offset})
 
     def timed(self, rows: pl.DataFrame, *names: str) -> pl.DataFrame:
         """Add these columns of each row's `slot`."""

@@ -45,7 +45,7 @@ def _conflict(context: Context, matrix: Matrix, options: Options) -> list[str]:
     relaxed = replace(matrix, integer=np.zeros_like(matrix.integer))
     for candidate in (relaxed, matrix)[: 1 + bool(matrix.integer.any())]:
         for breakable in (balances, named):
-            lines = np.concatenate([np.arange(family.first, family.end) for family in breakable])
+            lines = np.concatenate([np.arange(0), *(np.arange(family.first, family.end) for family in breakable)])
             answer = solve_matrix(_elastic(candidate, lines), options)
             if answer.status != OPTIMAL or answer.values is None:
                 continue

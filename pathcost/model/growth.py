@@ -17,6 +17,8 @@ _UP, _BUILT = pl.col("direction") == "up", pl.col("basis") == "new_capacity"
 def add_growth_limits(context: Context, plan: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
     """Return the relaxations, each with its `column`."""
     program = context.program
+    if context.rows("growth_limits").is_empty():
+        return context.rows("relaxations").select("test_case", "period", *LIMIT, column=pl.lit(0, pl.Int64)).clear()
     limits = context.ours(growth.limits(context.study))
     cases = context.tables.axis("test_case")
     limits = pl.concat([limits.filter(~_BUILT).join(cases, how="cross"), limits.filter(_BUILT)], how="diagonal")

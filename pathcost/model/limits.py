@@ -14,6 +14,8 @@ _ON = ("asset", "basis", "period")
 
 def add_limits(context: Context, plan: pl.DataFrame, totals: pl.DataFrame, flows: pl.DataFrame) -> None:
     program = context.program
+    if context.rows("limits").is_empty():
+        return
     limits = context.rows("limits").drop("vintage").rename({"mode": "only_mode"})
     limits = limits.join(context.assets, on="asset", how="semi")
     planned = pl.col("basis").is_in(PLAN_BASES)

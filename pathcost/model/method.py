@@ -1,8 +1,11 @@
-"""Chooses how HiGHS should solve a programme. docs/performance.md has the evidence."""
+"""What is particular to HiGHS: the choice of method, for which docs/performance.md has the evidence."""
 
 from __future__ import annotations
 
+import functools
 import importlib.util
+import os
+import sys
 from typing import Any
 
 import numpy as np
@@ -27,3 +30,23 @@ def highs_options(matrix: Matrix) -> dict[str, Any]:
     if entries.shape[1] >= LEAST_COLUMNS_FOR_INTERIOR_POINT and importlib.util.find_spec("highspy_extras"):
         options["solver"] = "hipo"
     return options
+
+
+@functools.cache
+def start_quietly() -> None:
+    """With HiPO installed, the first HiGHS of a process writes a banner to standard output, whatever its options."""
+    import highspy
+
+    try:
+        kept = os.dup(1)
+    except OSError:
+        return
+    if sys.stdout:
+        sys.stdout.flush()
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            highspy.Highs()
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)

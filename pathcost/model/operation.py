@@ -34,6 +34,8 @@ def limit_to_capacity(context: Context, flows: pl.DataFrame) -> None:
 def limit_steps(context: Context, flows: pl.DataFrame) -> None:
     program = context.program
     limits = context.rows("step_limits").rename({"mode": "only_mode"})
+    if limits.is_empty():
+        return
     keys = ["asset", "basis", "only_mode"]
     spans = limits.select(*keys, "test_case", "period").unique(maintain_order=True)
     named = overlap(context.runs, spans.join(context.assets, on="asset", how="semi")).unique().sort("run", *keys)
@@ -79,6 +81,8 @@ def _shares(context: Context, flows: pl.DataFrame) -> tuple[Floats, Floats]:
 
 def _bound(context: Context, flows: pl.DataFrame, shares: Floats, *, upper: bool) -> None:
     """Sum the flows of each holder of capacity and basis, and bound that by the first one's share of it."""
+    if flows.is_empty():
+        return
     program, keys = context.program, [*_HOLDER, "basis"]
     holders = flows.group_by(keys, maintain_order=True).agg(pl.col("column", "capacity", "scale").first())
     lines = program.lines.add("capacity" if upper else "availability: min", holders, -np.inf, np.inf)

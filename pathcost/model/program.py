@@ -69,6 +69,8 @@ class Side:
 
     def add(self, kind: str, keys: pl.DataFrame, lower: Bound, upper: Bound, *, special: bool = False) -> pl.DataFrame:
         """Return `keys` with the index of each row's first column or line."""
+        if keys.is_empty():
+            return keys.hstack([pl.Series(self.name, dtype=pl.Int64)]) if self.name not in keys.columns else keys
         counts = keys["count"].to_numpy() if "count" in keys.columns else np.ones(keys.height, np.int64)
         first, end = len(self), len(self) + int(counts.sum())
         if end > MOST_COLUMNS:
@@ -93,7 +95,7 @@ class Side:
 
     def describe(self, indices: Indices) -> pl.DataFrame:
         """The `kind` and the keys of these indices, with the `offset` of each in its run's steps."""
-        parts = []
+        parts = [pl.DataFrame(schema={"kind": pl.String, "index": pl.Int64, "period": pl.Int64, "vintage": pl.Int64})]
         for family in self.families:
             ours = indices[(indices >= family.first) & (indices < family.end)]
             starts = family.keys[self.name].to_numpy()
@@ -111,7 +113,10 @@ class Program:
 
     def put(self, rows: pl.DataFrame, value: Bound | Floats, column: str = "column") -> None:
         """Add `value` to the coefficient at each row's `line` and column."""
-        values = value if isinstance(value, np.ndarray) else rows.with_columns(_value=value)["_value"].to_numpy()
+        if rows.is_empty():
+            return
+        values = rows.with_columns(_value=value)["_value"].to_numpy() if isinstance(value, pl.Expr) else value
+        values = np.broadcast_to(values, rows.height)
         self._entries.append((rows["line"].to_numpy(), rows[column].to_numpy(), values))
 
     def matrix(self, cost: Floats) -> Matrix:

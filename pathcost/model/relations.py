@@ -13,6 +13,7 @@ from pathcost.study.specific import overlap
 
 KIND = "relations"
 _ON = ("run", "relation")
+_PRICED = ("test_case", "period", "relation", "step")
 
 
 def add_relations(context: Context, quantities: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
@@ -22,6 +23,8 @@ def add_relations(context: Context, quantities: pl.DataFrame, flows: pl.DataFram
     """
     program = context.program
     bounded = context.rows("relations").filter(pl.any_horizontal(pl.col("min", "max").is_not_null()))
+    if bounded.is_empty():
+        return bounded.select(*_PRICED, line=pl.lit(0, pl.Int64), years=1.0).clear()
     bounds = overlap(context.runs, bounded.select("relation", "test_case", "period", "step", "min", "max", "scope"))
     terms = follows_dispatch(context.rows("relation_terms")).join(bounded, on="relation", how="semi")
     running = overlap(flows, terms, ["asset", "basis"])
@@ -41,8 +44,7 @@ def add_relations(context: Context, quantities: pl.DataFrame, flows: pl.DataFram
     program.put(context.by_step(planned.join(lines, on=_ON), ["line"], "column", "factor"), pl.col("factor"))
     steps = context.by_step(stepwise.join(lines, on=_ON), ["line"], "relation")
     steps = context.timed(steps, "test_case", "period", "step", "hours").with_columns(years=1 / pl.col("hours"))
-    names = ["test_case", "period", "relation", "step", "line", "years"]
-    return pl.concat([summed, steps], how="diagonal").select(names)
+    return pl.concat([summed, steps], how="diagonal").select(*_PRICED, "line", "years")
 
 
 def _summed_lines(context: Context, bounds: pl.DataFrame) -> pl.DataFrame:

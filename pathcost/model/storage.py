@@ -71,6 +71,8 @@ def _with_previous(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _add_inflow(context: Context, lines: pl.DataFrame) -> None:
+    if lines.is_empty():
+        return
     columns = context.program.columns
     columns.upper[context.by_step(lines, ["spill"])["spill"].to_numpy()] = 0
     rows = context.by_step(overlap(lines, context.rows("inflow"), ["asset"]), ["line", "spill"], "value")

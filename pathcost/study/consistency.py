@@ -36,7 +36,7 @@ def check_table(contents: Contents, name: str, findings: Findings) -> None:
         )
     if name in ("costs", "relation_terms", "limits"):
         _check_axes_fit_basis(name, rows, findings)
-    if "asset" in table.key_names and name not in ("assets", "dispatch"):
+    if "asset" in table.key_names and name not in ("assets", "dispatch") and contents.full("assets")["lifetime"].has_nulls():
         _check_capacity_is_there(contents, name, rows, findings)
     if name == "inflow":
         findings.refuse(
@@ -146,8 +146,6 @@ def _check_axes_fit_basis(name: str, rows: pl.DataFrame, findings: Findings) -> 
 def _check_capacity_is_there(contents: Contents, name: str, rows: pl.DataFrame, findings: Findings) -> None:
     lives = contents.full("assets").group_by("asset").agg(pl.col("lifetime").max())
     unlimited = lives.filter(pl.col("lifetime").is_null())["asset"]
-    if unlimited.is_empty():
-        return
     rows = rows.filter(pl.col("asset").is_in(unlimited.implode()))
     if name == "availability":
         findings.doubt(

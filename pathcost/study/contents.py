@@ -25,6 +25,8 @@ class Contents:
         self.sources = sources
         self._given: dict[str, pl.DataFrame] = {}
         self._rows: dict[str, pl.DataFrame] = {}
+        self._full: dict[str, tuple[pl.DataFrame | None, pl.DataFrame]] = {}
+        self._axes: dict[str, pl.DataFrame] = {}
         findings = Findings(sources, problems)
         if "periods" not in sources:
             problems.append("periods: the table is missing. Add it, with the columns period and duration.")
@@ -50,7 +52,7 @@ class Contents:
         if any(not TABLES[name].result for name in changed):
             return Contents(sources, problems)
         other = copy.copy(self)
-        other.sources = sources
+        other.sources, other._full = sources, {n: pair for n, pair in self._full.items() if n not in changed}
         other._given = {name: rows for name, rows in self._given.items() if name not in changed}
         other._rows = {name: rows for name, rows in self._rows.items() if name not in changed}
         findings = Findings(sources, problems)
@@ -82,7 +84,8 @@ class Contents:
 
         An empty axis still means "all": join with `overlap`. A table that was not given is empty.
         """
-        self.given(name)
+        if name in self.sources:
+            self.given(name)
         if name not in self._rows:
             self._rows[name] = self._resolve(name, Findings(self.sources))
         return self._rows[name]
@@ -93,10 +96,18 @@ class Contents:
 
     def full(self, name: str) -> pl.DataFrame:
         """Every column of the rows as they were given, before any overrides another."""
-        return defaults.completed(TABLES[name], self._given.get(name), self.step_dtype)
+        given = self._given.get(name)
+        if name not in self._full or self._full[name][0] is not given:
+            self._full[name] = given, defaults.completed(TABLES[name], given, self.step_dtype)
+        return self._full[name][1]
 
     def axis(self, name: str) -> pl.DataFrame:
         """The values of an axis, in order. Vintages and modes come with their asset."""
+        if name not in self._axes:
+            self._axes[name] = self._axis(name)
+        return self._axes[name]
+
+    def _axis(self, name: str) -> pl.DataFrame:
         if name == "vintage":
             built = self.full("assets").select("asset").unique().join(self.axis("period"), how="cross")
             return pl.concat([self.full("stock").select("asset", name), built.rename({"period": name})]).unique()
@@ -167,6 +178,8 @@ class Contents:
 
     def _resolve(self, name: str, findings: Findings) -> pl.DataFrame:
         table = TABLES[name]
+        if self.full(name).is_empty():
+            return self.full(name)
         rows = defaults.before_overriding(self, table, findings)
         if table.result:
             rows = without_repeats(table, rows, [*table.axes, *table.key_names], findings)

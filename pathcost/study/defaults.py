@@ -57,15 +57,14 @@ def completed(table: Table, given: pl.DataFrame | None, step: pl.DataType) -> pl
     if given is None:
         return pl.DataFrame(schema={ROW: pl.UInt32} | {n: c.dtype(step) for n, c in table.columns.items()})
     absent = {name: pl.lit(None, c.dtype(step)) for name, c in table.columns.items() if name not in given.columns}
-    rows = given.with_columns(**absent).select(ROW, *table.columns)
-    return rows.with_columns(pl.col(key.name).fill_null(key.default) for key in table.keys if key.default is not None)
+    rows = given.select(ROW, *(absent[name].alias(name) if name in absent else name for name in table.columns))
+    defaulted = [pl.col(key.name).fill_null(key.default) for key in table.keys if key.default is not None]
+    return rows.with_columns(defaulted) if defaulted else rows
 
 
 def before_overriding(contents: Contents, table: Table, findings: Findings) -> pl.DataFrame:
     """Bring rows that mean the same into the same form, so that they can be compared."""
     rows = contents.full(table.name)
-    if rows.is_empty():
-        return rows
     if table.result:
         return _with_sole_values(contents, table, rows, findings)
     for name in (column.name for column in table.values if column.shared):

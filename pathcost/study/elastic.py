@@ -28,6 +28,8 @@ _REMEDY = "Give the demand a carrier of its own, with plain assets that deliver 
 
 def modes(contents: Contents) -> pl.DataFrame:
     """The `asset` and `mode` of each class."""
+    if contents.full("demand_classes").is_empty():
+        return contents.input_axis("mode").clear()
     return _deliverers(contents).join(_classes(contents), on=_PLACE).select("asset", _MODE).unique(maintain_order=True)
 
 

@@ -73,9 +73,9 @@ def _readable(contents: Contents, name: str) -> bool:
 def _refuse_unknown(
     table: str, rows: pl.DataFrame, column: str, known: pl.Series, home: str, findings: Findings
 ) -> None:
-    known = known.drop_nulls().unique(maintain_order=True)
-    if rows[column].unique().is_in(known.implode()).all():
+    if {*rows[column].unique().to_list()} <= {None, *known.to_list()}:
         return
+    known = known.drop_nulls().unique(maintain_order=True)
     unknown = rows.filter(~pl.col(column).is_in(known.implode())).unique(column, keep="first", maintain_order=True)
     findings.refuse(table, unknown, lambda row: unknown_name(column, row[column], home, known))
 

@@ -19,19 +19,25 @@ def overlap(left: pl.DataFrame, right: pl.DataFrame, on: Sequence[str] = ()) -> 
     The two may share no other column but `ROW`, of which the right one is kept.
     """
     shared = [axis for axis in AXES if axis in left.columns and axis in right.columns and axis not in on]
-    if ROW in right.columns:
-        left = left.drop(ROW, strict=False)
+    if ROW in right.columns and ROW in left.columns:
+        left = left.drop(ROW)
+    if left.is_empty() or right.is_empty():
+        return pl.DataFrame(schema={**left.schema, **right.schema})
     names = list(dict.fromkeys([*left.columns, *right.columns]))
     rights = list(_patterns(right, shared))
     pieces = []
     for left_filled, left_rows in _patterns(left, shared):
         for right_filled, right_rows in rights:
             keys = [*on, *(axis for axis in left_filled if axis in right_filled)]
-            ours = left_rows.drop(axis for axis in right_filled if axis not in left_filled)
-            theirs = right_rows.drop(axis for axis in shared if axis not in right_filled)
+            ours = _without(left_rows, [axis for axis in right_filled if axis not in left_filled])
+            theirs = _without(right_rows, [axis for axis in shared if axis not in right_filled])
             joined = ours.join(theirs, on=keys, nulls_equal=True) if keys else ours.join(theirs, how="cross")
-            pieces.append(joined.select(names))
-    return pl.concat(pieces)
+            pieces.append(joined[names])
+    return pieces[0] if len(pieces) == 1 else pl.concat(pieces)
+
+
+def _without(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    return rows.drop(names) if names else rows
 
 
 def winning_rows(table: Table, rows: pl.DataFrame, axis: Axis, findings: Findings) -> pl.DataFrame:

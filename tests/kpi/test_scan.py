@@ -20,6 +20,7 @@ LAYOUTS = ["memory", "one file", "a file each", "hive", "shuffled", "by step", "
 def small_batches():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(batches, "BATCH_ROWS", 70)
+        patch.setattr(pl, "thread_pool_size", lambda: 3)
         patch.setattr(layout, "LEAST_ROWS_PER_BLOCK", 4)
         patch.setattr("pathcost.study.contents.LONG", 0)
         yield
@@ -102,7 +103,7 @@ def changed(column, value):
         (changed("asset", "pp"), r'row \d+: asset "pp" is not in assets. Did you mean "p"'),
         (changed("asset", None), "asset is not given"),
         (changed("step", 12), "step 12 is not in steps"),
-        (changed("period", 2035), "period 2035 is not in periods"),
+        (changed("period", 2035), 'period "?2035"? is not in periods'),
         (changed("pathway", "c"), 'pathway "c" is not in pathways'),
         (changed("activity", math.nan), "activity is NaN"),
         (changed("activity", None), "activity is empty"),

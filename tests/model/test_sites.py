@@ -105,10 +105,11 @@ def test_nothing_slips_through_a_huge_max_size(site_cost, cost):
 
 
 @pytest.mark.filterwarnings("ignore:.*not an optimum")
-@pytest.mark.parametrize("max_size", [1e12, 1e18])
-def test_a_max_size_beyond_the_solvers_precision_is_never_called_optimal(max_size):
+def test_a_max_size_beyond_the_solvers_precision_is_never_called_optimal():
+    with pytest.raises(pc.InputError, match="beyond a solver's precision"):
+        solve(sited(sizes={"max_size": 1e18}))
     with pytest.raises(pc.CutShortError, match=r"inaccurate.*max_size"):
-        solve(sited(sizes={"max_size": max_size}))
+        solve(sited(sizes={"max_size": 1e12}))
 
 
 @pytest.mark.parametrize(("unit_size", "capacity", "cost"), [(4, 12, 70), (9.9, 9.9, 69.4), (300, 0, 1000)])

@@ -88,7 +88,4 @@ class Grid:
         return self.cells((np.arange(self.runs.height)[:, None] * self.units.height + units).ravel())
 
     def step_positions(self, steps: pl.Series) -> Codes:
-        labels = self.labels["step"]
-        if labels.offset is not None:
-            return (steps - labels.offset).to_numpy()
-        return steps.replace_strict(labels.values, np.arange(self.steps), return_dtype=pl.Int64).to_numpy()
+        return timeline.step_positions(self.study, steps)
