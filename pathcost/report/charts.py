@@ -18,7 +18,7 @@ from pathcost.kpi.comparison.bridging import Choice
 from pathcost.kpi.comparison.gaps import expected_costs
 from pathcost.kpi.comparison.rates import HIGHEST, cost_curves
 from pathcost.report import colours, drawing, numbers
-from pathcost.report.drawing import Chart, coloured, described, finished, listed, with_tips
+from pathcost.report.drawing import Chart, coloured, described, finished, layered, listed, with_tips
 from pathcost.report.numbers import Scale
 
 _BREAKDOWNS = ("cost_type", "technology", "node", "asset")
@@ -37,11 +37,12 @@ def ranking_chart(studies: Studies, *, pathways: Sequence[str] | None = None) ->
     x: dict[str, Any] = {"title": scale.titled(_present_value(compared)), "axis": {"tickCount": 7}}
     colour = coloured("cost_type", palette, orient="bottom", columns=6, symbolType="square")
     bars = with_tips(described(rows, scale, ["pathway", "cost_type"])).mark_bar()
-    chart = alt.layer(
+    chart = layered(
         bars.encode(alt.X("value:Q", **x), y, colour, alt.Order("place:Q")),
         drawing.labels(totals, fontWeight="bold", fontSize=12).encode(alt.X("end:Q", **x), y),
+        height=38 * totals.height,
     )
-    return finished(chart.properties(height=38 * totals.height), "Total cost of each pathway")
+    return finished(chart, "Total cost of each pathway")
 
 
 def cost_chart(studies: Studies, by: str = "cost_type", *, pathways: Sequence[str] | None = None) -> Chart:
@@ -66,14 +67,14 @@ def cost_chart(studies: Studies, by: str = "cost_type", *, pathways: Sequence[st
     largest = described(largest, scale, ["pathway", by]).with_columns(end=pl.col("value").clip(0))
     x: dict[str, Any] = {"title": scale.titled(_present_value(compared)), "axis": {"tickCount": 7}}
     place = (listed(by, names[:most], paddingInner=0.25), alt.YOffset("pathway:N", scale={"domain": shown}))
-    chart = alt.layer(
+    chart = layered(
         with_tips(largest)
         .mark_bar()
         .encode(alt.X("value:Q", **x), *place, _by_pathway(compared, shown, symbolType="square", columns=5)),
         drawing.labels(largest).encode(alt.X("end:Q", **x), *place),
+        height=max(len(names[:most]), 1) * max(17 * len(shown), 24),
     )
-    height = max(len(names[:most]), 1) * max(17 * len(shown), 24)
-    return finished(chart.properties(height=height), f"Cost by {by.removeprefix('cost_')}", subtitle)
+    return finished(chart, f"Cost by {by.removeprefix('cost_')}", subtitle)
 
 
 def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None, *, by: str = "cost_type") -> Chart:
@@ -86,7 +87,7 @@ def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None,
     names = drawing.by_size(rows, "name")
     rows, _ = drawing.folded(rows, "name", names, _MOST_BARS - 2)
     rows = rows.sort(pl.col("name").is_in(names), pl.col("value") > 0, pl.col("value").abs(), "name", descending=True)
-    chart = drawing.waterfall(rows, "Difference", "Change in present value", compared.currency)
+    chart = drawing.waterfall(rows, compared.currency)
     return finished(chart, f"By {by.replace('_', ' ')}", f"From {baseline} to {pathway}")
 
 
@@ -109,18 +110,18 @@ def rate_sweep_chart(studies: Studies, baseline: str | None = None, *, pathways:
         crossings = _only(compared, break_even_rates(compared, baseline), shown)
         texts = pl.Series([numbers.rate(rate) for rate in crossings["rate"]], dtype=pl.String)
         crossings = crossings.with_columns(value=0.0, label=texts)
+        place = alt.X("rate:Q"), alt.Y("value:Q")
         points = with_tips(crossings.with_columns(tip=pl.format("{} breaks even at {}", "pathway", "label")))
-        layers.append(points.mark_circle(size=60, color=colours.INK, opacity=1).encode(x="rate:Q", y="value:Q"))
+        layers.append(points.mark_circle(size=60, color=colours.INK, opacity=1).encode(*place))
         if crossings.height <= 3:
-            layers.append(drawing.labels(crossings, dy=-11, fontWeight="bold").encode(x="rate:Q", y="value:Q"))
+            layers.append(drawing.labels(crossings, dy=-11, fontWeight="bold").encode(*place))
     lines = alt.Chart(_only(compared, rows, shown).with_columns(pl.col("value") / scale.size)).mark_line(aria=False)
     lines = lines.encode(
         alt.X("rate:Q", title="Discount rate", axis={"format": "%", "tickCount": 6}, scale={"domain": [0, HIGHEST]}),
         alt.Y("value:Q", title=axis, axis={"tickCount": 6}),
         _by_pathway(compared, shown, symbolType="stroke", columns=3, labelLimit=110),
     )
-    chart = alt.layer(*_own_rate(compared), lines, *layers)
-    return finished(chart.properties(height=240), title)
+    return finished(layered(*_own_rate(compared), lines, *layers, height=240), title)
 
 
 def bridge_chart(
@@ -130,13 +131,18 @@ def bridge_chart(
     compared = alternatives(studies)
     rows = convention_bridge(compared, origin=origin, target=target)
     rows = _only(compared, rows, [compared.pathways[0] if pathway is None else pathway])
+    return bridge_steps(rows, compared.currency)
+
+
+def bridge_steps(rows: pl.DataFrame, currency: str) -> Chart:
+    """Draws the rows of `convention_bridge` for one pathway and target."""
     first = rows.row(0, named=True)
     if first["step"] is None:
         raise InputError(first["note"])
     steps = rows.filter(pl.col("value").abs() > TIE * abs(first["origin_total"])).select("value", name="step")
-    scale = Scale.of([first["origin_total"], first["target_total"]], compared.currency)
+    scale = Scale.of([first["origin_total"], first["target_total"]], currency)
     ends = f"{first['pathway']}: from {scale.text(first['origin_total'])} to {scale.text(first['target_total'])}"
-    chart = drawing.waterfall(steps, "Difference", "Change in present value", compared.currency)
+    chart = drawing.waterfall(steps, currency)
     return finished(chart, f"From {first['origin']} to {first['target']}", f"{ends} {scale.unit}".strip())
 
 
@@ -188,7 +194,8 @@ def _own_rate(compared: Alternatives) -> list[alt.Chart]:
         return []
     rows = pl.DataFrame({"rate": [rate], "label": [f"study: {numbers.rate(rate)}"]})
     rule = alt.Chart(rows).mark_rule(color=colours.MUTED, strokeDash=[3, 3], aria=False)
-    return [rule.encode(x="rate:Q"), drawing.labels(rows, color=colours.MUTED).encode(x="rate:Q", y=alt.value(-8))]
+    x = alt.X("rate:Q")
+    return [rule.encode(x), drawing.labels(rows, color=colours.MUTED).encode(x, alt.YValue(-8))]
 
 
 def _chosen(compared: Alternatives, pathways: Sequence[str] | None) -> list[str]:

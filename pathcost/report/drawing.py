@@ -1,4 +1,8 @@
-"""The shapes that the charts share. Users' names enter them only as data, never in an expression."""
+"""The shapes that the charts share. Users' names enter them only as data, never in an expression.
+
+Channels are given as objects and sizes as attributes: Altair goes through its whole schema for a channel given as
+text, and for each call of `properties`.
+"""
 
 from __future__ import annotations
 
@@ -18,19 +22,26 @@ _AXIS_AND_LEGEND = 200
 _FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 
 
+def layered(*layers: alt.Chart, height: int) -> alt.LayerChart:
+    chart = alt.LayerChart(width=WIDTH, height=height, autosize={"type": "fit-x", "contains": "padding"})
+    chart.layer = list(layers)  # `alt.layer` would copy each of them several times over.
+    return chart
+
+
 def finished(chart: Any, title: str, subtitle: str = "") -> Chart:
     text = {"labelColor": colours.INK, "labelFontSize": 12, "titleColor": colours.MUTED, "titleFontSize": 12}
-    if isinstance(chart, alt.LayerChart):
-        chart = chart.properties(width=WIDTH, autosize={"type": "fit-x", "contains": "padding"})
-    styled: Chart = chart.properties(title=alt.Title(title, subtitle=subtitle or alt.Undefined)).configure(
+    axis = {**text, "titleFontWeight": "normal", "gridColor": colours.GRID, "domain": False, "ticks": False}
+    chart.title = alt.Title(title, subtitle=subtitle or alt.Undefined)
+    styled: Chart = chart.configure(
         font=_FONT,
         background="white",
         padding={"left": 2, "top": 2, "right": 16, "bottom": 2},  # Fitting the width overlooks the last label.
         view={"stroke": None},
         title={"anchor": "start", "fontSize": 14, "color": colours.INK, "subtitleColor": colours.MUTED, "offset": 12},
-        axis={**text, "titleFontWeight": "normal", "gridColor": colours.GRID, "domain": False, "ticks": False},
+        axis={**axis, "labelLimit": 0},  # Measuring text is most of the drawing, and only names can be too long.
         axisX={"labelPadding": 6, "labelFlush": False, "labelSeparation": 8, "titlePadding": 8},
-        axisY={"labelPadding": 8, "labelLimit": 190},
+        axisY={"labelPadding": 8},
+        axisYBand={"labelLimit": 190},
         legend={**text, "title": None, "labelLimit": 170},
         header={**text, "labelFontWeight": "bold", "title": None, "labelLimit": 230},
         text={"color": colours.INK, "fontSize": 11},
@@ -55,7 +66,7 @@ def described(rows: pl.DataFrame, scale: Scale, names: Sequence[str], *, signed:
 
 
 def with_tips(rows: pl.DataFrame) -> alt.Chart:
-    return alt.Chart(rows).encode(tooltip="tip:N", description="tip:N")
+    return alt.Chart(rows).encode(alt.Tooltip("tip:N"), alt.Description("tip:N"))
 
 
 def by_size(rows: pl.DataFrame, key: str) -> list[str]:
@@ -90,6 +101,7 @@ def over_periods(
     periods = rows["period"].n_unique()
     width = min((WIDTH - _AXIS_AND_LEGEND) // columns - 20, 120 + 90 * periods)
     bars = with_tips(described(rows, scale, ["pathway", "period", key])).mark_bar()
+    bars.width, bars.height = width, 220
     bars = bars.encode(
         alt.X("period:O", title=None, axis={"labelAngle": 0, "labelOverlap": True}, scale={"paddingInner": 0.25}),
         alt.Y("value:Q", title=scale.titled(axis), axis={"tickCount": 6}),
@@ -97,31 +109,32 @@ def over_periods(
         alt.Order("place:Q"),
     )
     panels = alt.Facet("pathway:N", sort=list(pathways), title=None)
-    return bars.properties(width=width, height=220).facet(panels, columns=columns).resolve_axis(x="independent")
+    return bars.facet(panels, columns=columns).resolve_axis(x="independent")
 
 
-def waterfall(steps: pl.DataFrame, total: str, axis: str, unit: str) -> Any:
+def waterfall(steps: pl.DataFrame, unit: str) -> alt.LayerChart:
     """Each `name`'s `value` starts where the one before ended. The last bar is their sum."""
     value = pl.col("value")
     kind = pl.when(value > 0).then(pl.lit("dearer")).otherwise(pl.lit("cheaper"))
     rows = steps.select("name", "value", start=value.cum_sum() - value, kind=kind)
-    total += " " * (total in rows["name"])  # A user's name must not share its row.
+    total = "Difference" + " " * ("Difference" in rows["name"])  # A user's name must not share its row.
     rows = pl.concat([rows, rows.select(name=pl.lit(total), value=value.sum(), start=0.0, kind=pl.lit("sum"))])
     scale = Scale.of(rows["value"], unit)
     rows = described(rows, scale, ["name"], signed=True).with_columns(pl.col("start") / scale.size)
     rows = rows.with_columns(end=pl.col("start") + value, following=pl.col("name").shift(-1))
     rows = rows.with_columns(right=pl.max_horizontal("start", "end"))
     y = listed("name", rows["name"].to_list(), paddingInner=0.3)
-    x: dict[str, Any] = {"title": scale.titled(axis), "axis": {"tickCount": 5}}
+    x: dict[str, Any] = {"title": scale.titled("Change in present value"), "axis": {"tickCount": 5}}
     palette = {"dearer": colours.DEARER, "cheaper": colours.CHEAPER, "sum": colours.INK}
     links = alt.Chart(rows.drop_nulls("following")).mark_rule(color=colours.MUTED, strokeWidth=0.6, aria=False)
-    return alt.layer(
-        links.encode(alt.X("end:Q", **x), y, y2="following:N"),
-        with_tips(rows).mark_bar().encode(alt.X("start:Q", **x), y, coloured("kind", palette), x2="end:Q"),
+    return layered(
+        links.encode(alt.X("end:Q", **x), y, alt.Y2("following:N")),
+        with_tips(rows).mark_bar().encode(alt.X("start:Q", **x), y, coloured("kind", palette), alt.X2("end:Q")),
         labels(rows).encode(alt.X("right:Q", **x), y),
-    ).properties(height=24 * rows.height)
+        height=24 * rows.height,
+    )
 
 
 def labels(rows: pl.DataFrame, **style: Any) -> alt.Chart:
     texts: alt.Chart = alt.Chart(rows).mark_text(align="left", dx=5, aria=False, **style)
-    return texts.encode(text="label:N")
+    return texts.encode(alt.Text("label:N"))

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-import altair as alt
 import jinja2
 import polars as pl
-import vl_convert
 from altair.utils.schemapi import debug_mode
 from markupsafe import Markup
 
@@ -23,14 +20,10 @@ from pathcost.report import assumptions, charts, findings, tables
 from pathcost.report.analysis import Analysis
 from pathcost.report.drawing import Chart
 from pathcost.report.numbers import amount, joined, quoted
+from pathcost.report.svg import svg
 from pathcost.report.tables import Table
 
 _HALF_WIDTH = 440
-# Vega fails on a name that every JavaScript object has as a property. A trailing space does not show.
-_RESERVED = re.compile(
-    r'(?<!\\)"(constructor|to\w*String|valueOf|hasOwnProperty|\w+(?:PrototypeOf|IsEnumerable)|__\w+__)"'
-)
-_MARK = re.compile(r'<path aria-label="([^"]*)" role="graphics-symbol"([^>]*)/>')
 
 
 @dataclass(frozen=True)
@@ -91,7 +84,7 @@ def _page(analysis: Analysis) -> str:
 def _ranking(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
     count = len(analysis.compared.pathways)
     chart = charts.ranking_chart(analysis.compared, pathways=analysis.ranking["pathway"].head(20).to_list())
-    yield Block(figures=[_svg(chart)], tables=[tables.ranking(analysis)] * (count > 1))
+    yield Block(figures=[svg(chart)], tables=[tables.ranking(analysis)] * (count > 1))
     if len(shown) < count:
         yield Block(f"The rest of this report shows the baseline and the {len(shown) - 1} cheapest other pathways.")
 
@@ -100,8 +93,8 @@ def _costs(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
     for by in ("cost_type", "technology", "node"):
         if by != "node" or analysis.compared.costs["node"].is_not_null().any():
             chart = charts.cost_chart(analysis.compared, by, pathways=shown)
-            yield Block(figures=[_svg(chart)], more=[tables.costs(analysis, by, shown)])
-    yield Block(figures=[_svg(charts.cost_chart(analysis.compared, "period", pathways=shown))])
+            yield Block(figures=[svg(chart)], more=[tables.costs(analysis, by, shown)])
+    yield Block(figures=[svg(charts.cost_chart(analysis.compared, "period", pathways=shown))])
 
 
 def _against_baseline(analysis: Analysis, others: list[str]) -> Iterator[Block]:
@@ -127,7 +120,7 @@ def _rates(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
     text = "The same plants and the same operation, discounted at other rates. Nothing is optimised again."
     levels = charts.rate_sweep_chart(analysis.compared, pathways=shown)
     if len(shown) == 1:
-        yield Block(text, [_svg(levels)])
+        yield Block(text, [svg(levels)])
         return
     gaps = charts.rate_sweep_chart(analysis.compared, analysis.baseline, pathways=shown)
     if analysis.break_even_rates.is_empty():
@@ -142,8 +135,8 @@ def _rules(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
         "into steps that add up exactly, by changing one rule at a time."
     )
     yield Block(text, tables=[tables.by_convention(analysis, shown)])
-    if targets := analysis.bridge.drop_nulls("step")["target"].unique(maintain_order=True).to_list():
-        figures = [charts.bridge_chart(analysis.compared, target, analysis.winners[0]) for target in targets]
+    bridges = analysis.bridge.drop_nulls("step").filter(pathway=analysis.winners[0]).partition_by("target")
+    if figures := [charts.bridge_steps(rows, analysis.compared.currency) for rows in bridges]:
         yield Block(figures=_side_by_side(figures), more=[tables.bridge(analysis, pathway) for pathway in shown])
 
 
@@ -155,7 +148,7 @@ def _cases(analysis: Analysis) -> Iterator[Block]:
 
 def _capacity(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
     if not charts.capacities(analysis.compared).is_empty():
-        yield Block(figures=[_svg(charts.capacity_chart(analysis.compared, pathways=shown))])
+        yield Block(figures=[svg(charts.capacity_chart(analysis.compared, pathways=shown))])
 
 
 def _assumptions(member: Member) -> Block:
@@ -164,12 +157,4 @@ def _assumptions(member: Member) -> Block:
 
 
 def _side_by_side(figures: Sequence[Chart]) -> list[Markup]:
-    return [_svg(chart.properties(width=_HALF_WIDTH)) for chart in figures]
-
-
-def _svg(chart: Chart) -> Markup:
-    """Vega escapes all text. Each mark's description also becomes its tooltip, which needs no script."""
-    with alt.data_transformers.enable("default", max_rows=None), alt.theme.enable("none"):
-        specification = _RESERVED.sub(r'"\1 "', chart.to_json(validate=False, indent=None))
-    drawn = vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])
-    return Markup(_MARK.sub(r'<path role="graphics-symbol"\2><title>\1</title></path>', drawn))
+    return [svg(chart, _HALF_WIDTH) for chart in figures]
