@@ -72,6 +72,8 @@ def inputs(random: np.random.Generator, names: pl.Series, runs: pl.DataFrame) ->
     return {
         "periods": pl.DataFrame({"period": PERIODS, "duration": 5}),
         "steps": steps,
+        "pathways": runs.select("pathway").unique(maintain_order=True),
+        "test_cases": runs.select("test_case", weight=1).unique(maintain_order=True),
         "assets": assets.with_columns(
             technology=pl.col("asset").str.slice(-1), node=pl.col("asset").str.slice(-3, 2), lifetime=30
         ),

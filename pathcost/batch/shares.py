@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from pathcost.errors import InputError
 from pathcost.study.cells import convert
 from pathcost.study.references import unknown_name
-from pathcost.study.source import Part, Source, constant_in
+from pathcost.study.source import Part, Source, constants_in
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
 
@@ -113,7 +113,7 @@ def _stored_in(part: Part) -> list[Any]:
                 return [None]
             values = set()
             for group in range(file.num_row_groups):
-                if (constant := constant_in(file.metadata.row_group(group), _KEY)) is not None:
+                if (constant := constants_in(file.metadata, _KEY, [group])[0]) is not None:
                     values.add(constant)
                 else:
                     values.update(file.read_row_group(group, [_KEY])[_KEY].unique().to_pylist())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -68,8 +68,7 @@ class Source:
             if column in part.keys:
                 values.append(part.keys[column])
                 continue
-            metadata = pq.read_metadata(part.path)
-            values += [constant_in(metadata.row_group(group), column) for group in range(metadata.num_row_groups)]
+            values += constants_in(pq.read_metadata(part.path), column)
         return None if None in values else pl.Series(column, values, strict=False)
 
     def place(self, row: int) -> str:
@@ -98,14 +97,22 @@ def reading(label: str, explain: Callable[[], str | None] | None = None) -> Iter
         ) from None
 
 
-def constant_in(row_group: Any, column: str) -> Any:
-    """The one value that a column has in a Parquet row group, or None if its statistics do not prove that."""
-    chunks = (row_group.column(position) for position in range(row_group.num_columns))
-    statistics = next((chunk.statistics for chunk in chunks if chunk.path_in_schema == column), None)
+def constants_in(metadata: Any, column: str, groups: Iterable[int] | None = None) -> list[Any]:
+    """For each row group of a Parquet file, the one value that a column has; None unless its statistics prove that."""
+    names = metadata.schema.names
+    groups = range(metadata.num_row_groups) if groups is None else groups
+    if column not in names:
+        return [None for _ in groups]
+    position = names.index(column)
+    return [_only_value(metadata.row_group(group).column(position).statistics) for group in groups]
+
+
+def _only_value(statistics: Any) -> Any:
     if statistics is None or not (statistics.has_min_max and statistics.has_null_count) or statistics.null_count:
         return None
+    least = statistics.min
     # Statistics leave NaN out, so they prove nothing about a column of floats.
-    return statistics.min if statistics.min == statistics.max and isinstance(statistics.min, str | int) else None
+    return least if isinstance(least, str | int) and least == statistics.max else None
 
 
 def as_source(name: str, table: Any) -> Source:

@@ -5,41 +5,41 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError
+from pathcost.kpi.scan import keys
+from pathcost.kpi.scan.chunks import Chunk, KnownChunks
 from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Codes, Floats, Grid
+from pathcost.kpi.scan.keys import Key
 from pathcost.study.cells import convert
-from pathcost.study.source import Part, constant_in
+from pathcost.study.findings import cells
+from pathcost.study.source import Part, constants_in
 from pathcost.study.study import contents
 
-BATCH_ROWS = 1 << 18
-_ROWS_PER_READER = 1 << 21
+BATCH_ROWS = 1 << 17
+_ROWS_PER_READER = 1 << 22
 _NUMBERS = {"double": np.float64, "float": np.float32, "int64": np.int64, "int32": np.int32, "int16": np.int16}
 _KEYS = (*RUN_KEYS, *UNIT_KEYS, "step")
 
 
 @dataclass(frozen=True)
-class Key:
-    """A key column: `indices` into `dictionary`, or a whole number itself, or one value for the whole batch."""
-
-    dictionary: list[Any] | None
-    indices: Codes | None
-
-    def value(self, row: int) -> Any:
-        index = 0 if self.indices is None else int(self.indices[row])
-        return index if self.dictionary is None else self.dictionary[index]
-
-
-@dataclass(frozen=True)
 class Batch:
+    """At least one row, with every key."""
+
     first_row: int
     rows: int
     keys: dict[str, Key]
     values: dict[str, Floats]
+
+    def describe(self, grid: Grid, row: int, names: tuple[str, ...] = _KEYS) -> tuple[str, str]:
+        """The place of a row, and its keys."""
+        given = [name for name in names if name in grid.source.columns]
+        values = {name: grid.labels[name].values[int(self.keys[name].at(np.array([row]))[0])] for name in given}
+        return grid.source.place(self.first_row + row), cells(values, given)
 
 
 Reader = Callable[[], Iterator[Batch]]
@@ -48,98 +48,126 @@ Reader = Callable[[], Iterator[Batch]]
 def readers(grid: Grid, quantities: list[str]) -> list[Reader]:
     """Readers that together yield every row once, and that can run side by side."""
     source = grid.source
-    keys = [key for key in _KEYS if key in source.columns]
     loaded = contents(grid.study).loaded("dispatch")
     if loaded is not None or not source.parts:
-        frame = (source.data if loaded is None else loaded).select(*keys, *quantities)
-        return [partial(_from_frame, grid, frame, keys, quantities)]
+        names = [name for name in _KEYS if name in source.columns]
+        frame = (source.data if loaded is None else loaded).select(*names, *quantities)
+        return [partial(_from_frame, grid, frame, quantities)]
     found: list[Reader] = []
-    first_row = 0
+    first_row, known = 0, KnownChunks()
     for part in source.parts:
-        shares = max(1, part.rows // _ROWS_PER_READER)
-        found += [partial(_from_parquet, grid, part, first_row, (i, shares), quantities) for i in range(shares)]
+        file = _ParquetReader(grid, part, first_row, quantities, known)
+        # A long file is shared out, though not so finely that reading its footer again would count.
+        shares = min(max(1, part.rows // _ROWS_PER_READER), pl.thread_pool_size())
+        found += [partial(file.read, share, shares) for share in range(shares)]
         first_row += part.rows
     return found
 
 
-def _from_frame(
-    grid: Grid, frame: pl.DataFrame | pl.LazyFrame, keys: list[str], quantities: list[str]
-) -> Iterator[Batch]:
+def _from_frame(grid: Grid, frame: pl.DataFrame | pl.LazyFrame, quantities: list[str]) -> Iterator[Batch]:
     with grid.source.reading():
         pieces = frame.iter_slices(BATCH_ROWS) if isinstance(frame, pl.DataFrame) else frame.collect_batches()
         first_row = 0
-        for piece in pieces:
+        for piece in (piece for piece in pieces if piece.height):
+            coded = {
+                name: keys.from_series(grid, name, piece[name], first_row)
+                if name in piece.columns
+                else keys.constant(grid, name, None, first_row)
+                for name in _KEYS
+            }
             values = {name: _quantity(grid, piece[name], first_row) for name in quantities}
-            yield Batch(first_row, piece.height, {name: _key(piece[name]) for name in keys}, values)
+            yield Batch(first_row, piece.height, coded, values)
             first_row += piece.height
 
 
-def _from_parquet(
-    grid: Grid, part: Part, first_row: int, share: tuple[int, int], quantities: list[str]
-) -> Iterator[Batch]:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+@dataclass(frozen=True)
+class _ParquetReader:
+    grid: Grid
+    part: Part
+    first_row: int
+    quantities: list[str]
+    known: KnownChunks
 
-    try:
-        metadata = pq.read_metadata(part.path)
-        stored = set(metadata.schema.names) - set(part.keys)
-        if "activity" not in stored:
-            raise InputError(f'{part.path}: column "activity" is missing. Give every file of dispatch that column.')
-        file = pq.ParquetFile(part.path, metadata=metadata, read_dictionary=[key for key in _KEYS if key in stored])
-        groups = metadata.num_row_groups
-        ours = range(groups * share[0] // share[1], groups * (share[0] + 1) // share[1])
-        first_row += sum(metadata.row_group(group).num_rows for group in range(ours.start))
-        for group in ours:
-            constants: dict[str, Any] = {key: value for key, value in part.keys.items() if key in _KEYS}
-            proven = {key: constant_in(metadata.row_group(group), key) for key in _KEYS if key in stored}
-            constants |= {key: value for key, value in proven.items() if value is not None}
-            columns = [name for name in (*_KEYS, *quantities) if name in stored and name not in constants]
-            fixed = {key: Key([value], None) for key, value in constants.items()}
-            for piece in file.iter_batches(BATCH_ROWS, [group], columns, use_threads=False):
-                keys = {name: _arrow_key(piece[name]) for name in columns if name in _KEYS}
-                values = {
-                    name: _arrow_quantity(grid, name, piece[name], first_row)
-                    if name in stored
-                    else np.zeros(piece.num_rows)
-                    for name in quantities
-                }
-                yield Batch(first_row, piece.num_rows, fixed | keys, values)
-                first_row += piece.num_rows
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{part.path}: it cannot be read as Parquet ({error}). Write it again.") from None
+    def read(self, share: int, shares: int) -> Iterator[Batch]:
+        import pyarrow as pa
+
+        try:
+            with self.part.path.open("rb") as raw:
+                yield from self._groups(raw, share, shares)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{self.part.path}: it cannot be read as Parquet ({error}). Write it again.") from None
+
+    def _groups(self, raw: BinaryIO, share: int, shares: int) -> Iterator[Batch]:
+        import pyarrow.parquet as pq
+
+        path = self.part.path
+        metadata = pq.read_metadata(path)
+        names = metadata.schema.names
+        if "activity" not in names:
+            raise InputError(f'{path}: column "activity" is missing. Give every file of dispatch that column.')
+        stored = [name for name in _KEYS if name in names and name not in self.part.keys]
+        file = pq.ParquetFile(path, metadata=metadata, read_dictionary=stored, pre_buffer=False)
+        groups = range(metadata.num_row_groups * share // shares, metadata.num_row_groups * (share + 1) // shares)
+        proven = {name: dict(zip(groups, constants_in(metadata, name, groups), strict=True)) for name in stored}
+        first_row = self.first_row + sum(metadata.row_group(group).num_rows for group in range(groups.start))
+        for group in groups:
+            if not (count := metadata.row_group(group).num_rows):
+                continue
+            varying = [name for name in stored if proven[name][group] is None]
+            values = {name: proven[name][group] if name in stored else self.part.keys.get(name) for name in _KEYS}
+            fixed = {
+                n: keys.constant(self.grid, n, value, first_row) for n, value in values.items() if n not in varying
+            }
+            chunks = {name: Chunk(raw, metadata, group, names.index(name)) for name in varying}
+            yield from self._group(file, group, first_row, fixed, chunks, names)
+            first_row += count
+
+    def _group(
+        self, file: Any, group: int, first_row: int, fixed: dict[str, Key], chunks: dict[str, Chunk], names: list[str]
+    ) -> Iterator[Batch]:
+        grid = self.grid
+        known = {name: key for name, chunk in chunks.items() if (key := self.known.find(chunk)) is not None}
+        decoded: dict[str, list[tuple[int, Key]]] = {name: [] for name in chunks if name not in known}
+        columns = [*decoded, *(name for name in self.quantities if name in names)]
+        offset = 0
+        for piece in file.iter_batches(BATCH_ROWS, [group], columns, use_threads=False):
+            row, count = first_row + offset, piece.num_rows
+            coded = fixed | {name: key.window(offset, count) for name, key in known.items()}
+            for name, pieces in decoded.items():
+                coded[name] = key = _arrow_key(grid, name, piece[name], row)
+                pieces.append((offset, key if key.starts is not None else Key(key.codes[:0].copy())))
+            values = {
+                name: _arrow_quantity(grid, name, piece[name], row) if name in names else np.zeros(count)
+                for name in self.quantities
+            }
+            yield Batch(row, count, coded, values)
+            offset += count
+        for name, pieces in decoded.items():
+            self.known.keep(chunks[name], pieces)
 
 
 def _plain(array: Any) -> Codes | None:
     """An Arrow array of numbers with no empty cell, without a copy. Its own `to_numpy` would import pandas."""
     dtype = _NUMBERS.get(str(array.type))
-    if dtype is None or array.null_count or not len(array):
+    if dtype is None or array.null_count:
         return None
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
 
-def _arrow_key(array: Any) -> Key:
+def _arrow_key(grid: Grid, name: str, array: Any, first_row: int) -> Key:
+    if array.null_count == len(array):
+        return keys.constant(grid, name, None, first_row)
     if hasattr(array, "dictionary") and (indices := _plain(array.indices)) is not None:
-        return Key(array.dictionary.to_pylist(), indices)
+        return keys.from_indices(grid, name, indices, array.dictionary.to_pylist(), first_row)
     if (numbers := _plain(array)) is not None and numbers.dtype.kind == "i":
-        return Key(None, numbers)
-    return _key(pl.Series(array))
+        return keys.from_indices(grid, name, numbers, None, first_row)
+    return keys.from_series(grid, name, pl.Series(array), first_row)
 
 
 def _arrow_quantity(grid: Grid, name: str, array: Any, first_row: int) -> Floats:
     if (numbers := _plain(array)) is not None and np.isfinite(numbers).all():
         return numbers.astype(np.float64, copy=False)
     return _quantity(grid, pl.Series(name, array), first_row)
-
-
-def _key(values: pl.Series) -> Key:
-    if values.dtype.is_signed_integer() and not values.has_nulls():
-        return Key(None, values.to_numpy())
-    if values.dtype in (pl.Categorical, pl.Enum, pl.Null):
-        values = values.cast(pl.String)
-    dictionary = values.unique()
-    if len(dictionary) == 1:
-        return Key(dictionary.to_list(), None)
-    return Key(dictionary.to_list(), values.replace_strict(dictionary, np.arange(len(dictionary))).to_numpy())
 
 
 def _quantity(grid: Grid, given: pl.Series, first_row: int) -> Floats:

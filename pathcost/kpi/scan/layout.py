@@ -1,4 +1,4 @@
-"""Turns a batch's keys into cells and steps, and refuses those that the study does not know.
+"""Arranges a batch's rows by cell and step.
 
 Dispatch mostly comes unit by unit, with its steps in order. Such rows form a matrix (`Block`), whose keys are
 looked up once per unit. Any other order is handled row by row (`Scatter`). Both offer the same operations.
@@ -6,22 +6,18 @@ looked up once per unit. Any other order is handled row by row (`Scatter`). Both
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from pathcost.errors import InputError
-from pathcost.kpi.scan.batches import Batch, Key
+from pathcost.kpi.scan.batches import Batch
 from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, UNKNOWN, Codes, Floats, Grid
-from pathcost.study.references import unknown_name
-from pathcost.study.study import contents
 
 LEAST_ROWS_PER_BLOCK = 1000
-_LARGEST_LOOKUP = 1 << 16
-_ABSENT = Key([None], None)
 
 
 @dataclass(frozen=True)
@@ -75,35 +71,32 @@ class Scatter:
 Rows = Block | Scatter
 
 
-def arrange(batch: Batch, grid: Grid) -> Iterator[Rows]:
-    if not batch.rows:
-        return
-    steps = np.broadcast_to(_codes(batch, grid, "step", None), batch.rows)
-    breaks = np.diff(steps) != 1
-    if np.count_nonzero(breaks) * 4 < batch.rows:
-        for name, key in batch.keys.items():
-            if name != "step" and key.indices is not None:
-                breaks |= key.indices[1:] != key.indices[:-1]
-        starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
-        if (blocks := _blocks(batch, grid, steps, starts)) is not None:
-            yield from blocks
-            return
-    yield scattered(batch, grid, steps)
+def arrange(batch: Batch, grid: Grid) -> Sequence[Rows]:
+    return _blocks(batch, grid) or [scattered(batch, grid)]
 
 
-def scattered(batch: Batch, grid: Grid, steps: Codes | None = None) -> Scatter:
-    steps = np.broadcast_to(_codes(batch, grid, "step", None), batch.rows) if steps is None else steps
-    run, cells = _cells(batch, grid, None)
+def scattered(batch: Batch, grid: Grid) -> Scatter:
+    codes = {name: key.spelled(batch.rows) for name, key in batch.keys.items()}
+    run, cells = _cells(batch, grid, codes, None)
+    steps = np.broadcast_to(codes["step"], batch.rows)
     if not grid.has_every_step and not (known := grid.has_step[run, steps]).all():
         _refuse_step(batch, grid, int(np.argmin(known)))
     return Scatter(int(run[0]) if len(run) == 1 else run, np.broadcast_to(cells, batch.rows), steps, batch.values)
 
 
-def _blocks(batch: Batch, grid: Grid, steps: Codes, starts: Codes) -> list[Block] | None:
-    """Group the stretches of consecutive steps that begin at `starts`; None if they are too irregular to pay."""
-    run, cells = (np.broadcast_to(codes, len(starts)) for codes in _cells(batch, grid, starts))
-    lengths, first_steps = np.diff(starts, append=batch.rows), steps[starts]
-    unlike = (np.diff(lengths) != 0) | (np.diff(first_steps) != 0) | (np.diff(run) != 0)
+def _blocks(batch: Batch, grid: Grid) -> list[Block] | None:
+    """Group the stretches of consecutive steps that are alike; None if there are none, or too many kinds to pay."""
+    stretches = [key.starts for key in batch.keys.values() if key.starts is not None]
+    if len(stretches) < len(batch.keys) or not batch.keys["step"].rising:
+        return None
+    starts = np.unique(np.concatenate(stretches))
+    codes = {
+        name: key.codes if len(key.codes) == 1 and name != "step" else key.at(starts)
+        for name, key in batch.keys.items()
+    }
+    run, cells = (np.broadcast_to(values, len(starts)) for values in _cells(batch, grid, codes, starts))
+    lengths, first_steps = np.append(starts[1:], batch.rows) - starts, codes["step"]
+    unlike = (lengths[1:] != lengths[:-1]) | (first_steps[1:] != first_steps[:-1]) | (run[1:] != run[:-1])
     if np.count_nonzero(unlike) * LEAST_ROWS_PER_BLOCK > batch.rows:
         return None
     blocks = []
@@ -111,74 +104,30 @@ def _blocks(batch: Batch, grid: Grid, steps: Codes, starts: Codes) -> list[Block
         shape = (end - first, lengths[first])
         span = slice(int(first_steps[first]), int(first_steps[first] + lengths[first]))
         rows = slice(starts[first], starts[first] + shape[0] * shape[1])
-        if not (known := grid.has_step[run[first], span]).all():
+        if not grid.has_every_step and not (known := grid.has_step[run[first], span]).all():
             _refuse_step(batch, grid, int(rows.start + np.argmin(known)))
         values = {name: column[rows].reshape(shape) for name, column in batch.values.items()}
         blocks.append(Block(int(run[first]), cells[first:end], span, values))
     return blocks
 
 
-def _cells(batch: Batch, grid: Grid, rows: Codes | None) -> tuple[Codes, Codes]:
-    """The run and the cell of these rows, or of all. Each has one element if the rows share it."""
-    pathway, test_case, period = (_codes(batch, grid, name, rows) for name in RUN_KEYS)
+def _cells(batch: Batch, grid: Grid, codes: dict[str, Codes], rows: Codes | None) -> tuple[Codes, Codes]:
+    """The run and the cell that go with the codes of these rows, or of all. Each has one element if it is shared."""
+    pathway, test_case, period, asset, vintage, mode = (codes[name] for name in (*RUN_KEYS, *UNIT_KEYS))
     run = (pathway * len(grid.labels["test_case"]) + test_case) * len(grid.labels["period"]) + period
-    asset, vintage, mode = (_codes(batch, grid, name, rows) for name in UNIT_KEYS)
     unit = asset
     if vintage.any() or mode.any():
         unit = grid.unit_of[asset, vintage, mode]
         if unit.min() == UNKNOWN:
-            row = _row(rows, int(np.argmin(unit)))
-            named = ", ".join(f"{name} {batch.keys[name].value(row)}" for name in UNIT_KEYS if name in batch.keys)
+            at = int(np.argmin(unit))
+            place, named = batch.describe(grid, at if rows is None else int(rows[at]), UNIT_KEYS)
             raise InputError(
-                f"{grid.source.place(batch.first_row + row)}: the study has no {named}. "
+                f"{place}: the study has no {named}. "
                 "A vintage is a period or a year of the asset's stock, and a mode is named in its ports."
             )
     return run, run * grid.units.height + unit
 
 
-def _codes(batch: Batch, grid: Grid, name: str, rows: Codes | None) -> Codes:
-    labels = grid.labels[name]
-    key = batch.keys.get(name, _ABSENT)
-    indices = np.zeros(1, np.int64) if key.indices is None else key.indices if rows is None else key.indices[rows]
-    if key.dictionary is not None:
-        lookup = labels.codes(key.dictionary)
-        codes = np.take(lookup, indices)
-        faulty = lookup.min() == UNKNOWN and codes.min() == UNKNOWN
-    else:
-        least, most = int(indices.min()), int(indices.max())
-        if labels.offset is not None and labels.offset <= least and most < labels.offset + len(labels):
-            return (
-                np.subtract(indices, labels.offset, dtype=np.int64)
-                if labels.offset
-                else indices.astype(np.int64, copy=False)
-            )
-        if most - least < min(_LARGEST_LOOKUP, len(indices)):
-            codes = np.take(labels.codes(range(least, most + 1)), indices - least)
-        else:
-            distinct, inverse = np.unique(indices, return_inverse=True)
-            codes = np.take(labels.codes(distinct.tolist()), inverse)
-        faulty = codes.min() == UNKNOWN
-    if faulty:
-        row = _row(rows, int(np.argmin(codes)))
-        _refuse_label(grid, name, key.value(row), batch.first_row + row)
-    return codes
-
-
-def _row(rows: Codes | None, position: int) -> int:
-    return position if rows is None else int(rows[position])
-
-
-def _refuse_label(grid: Grid, name: str, value: Any, row: int) -> NoReturn:
-    if value is None:
-        raise InputError(f"{grid.source.place(row)}: {name} is not given. A result must name it in each row.")
-    home = {"vintage": "periods or stock", "mode": "ports"}.get(name) or contents(grid.study).findings().label(
-        f"{name}s"
-    )
-    raise InputError(
-        f"{grid.source.place(row)}: {unknown_name(name, value, home, grid.labels[name].values.drop_nulls())}"
-    )
-
-
 def _refuse_step(batch: Batch, grid: Grid, row: int) -> NoReturn:
-    named = ", ".join(f"{name} {batch.keys[name].value(row)}" for name in (*RUN_KEYS, "step") if name in batch.keys)
-    raise InputError(f"{grid.source.place(batch.first_row + row)}: steps has no row for {named}. Add one.")
+    place, named = batch.describe(grid, row, (*RUN_KEYS, "step"))
+    raise InputError(f"{place}: steps has no row for {named}. Add one.")

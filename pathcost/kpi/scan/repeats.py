@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from pathcost.errors import InputError
 from pathcost.kpi.scan.batches import BATCH_ROWS, Reader
-from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Codes, Grid
+from pathcost.kpi.scan.grid import Codes, Grid
 from pathcost.kpi.scan.layout import Block, Rows, scattered
-from pathcost.study.findings import cells
 
 _BIT = np.left_shift(1, np.arange(8)).astype(np.uint8)
 
@@ -65,18 +64,14 @@ class Repeats:
         """Read the table again, this time exactly, to tell the user which row it is."""
         grid = self._grid
         self._bits[:] = 0
-        for batch in (batch for reader in readers for batch in reader() if batch.rows):
+        for batch in (batch for reader in readers for batch in reader()):
             rows = scattered(batch, grid)
             positions = rows.cells * grid.steps + rows.steps
             repeated = np.ones(batch.rows, bool)
             repeated[np.unique(positions, return_index=True)[1]] = False
             repeated |= (self._bits[positions >> 3] & _BIT[positions & 7]) != 0
             if repeated.any():
-                row = int(np.argmax(repeated))
-                keys = {name: key.value(row) for name, key in batch.keys.items()}
-                raise InputError(
-                    f"{grid.source.place(batch.first_row + row)}: duplicate of an earlier row "
-                    f"({cells(keys, [*RUN_KEYS, *UNIT_KEYS, 'step'])}). Keep one of the two."
-                )
+                place, named = batch.describe(grid, int(np.argmax(repeated)))
+                raise InputError(f"{place}: duplicate of an earlier row ({named}). Keep one of the two.")
             self._mark(positions)
         raise InputError(f"{grid.source.label}: it changed while it was being read. Run again.")

@@ -1,0 +1,56 @@
+"""Remembers key columns that have been decoded, by their bytes in the file.
+
+The files of a dispatch mostly list the same assets and steps in the same order, so the same bytes come again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from pathcost.kpi.scan.keys import Key
+
+_BUDGET_BYTES = 32 << 20
+
+
+class Chunk:
+    """One column of one row group."""
+
+    def __init__(self, file: BinaryIO, metadata: Any, group: int, position: int) -> None:
+        column, stored = metadata.schema.column(position), metadata.row_group(group).column(position)
+        self._file, self.size = file, stored.total_compressed_size
+        self._start = min(stored.data_page_offset, stored.dictionary_page_offset or stored.data_page_offset)
+        kind = (column.name, column.physical_type, str(column.logical_type), column.max_definition_level)
+        self.shape: Hashable = (*kind, stored.compression, stored.num_values, self.size)
+        """All that decides, besides the bytes, what they decode to."""
+
+    def read(self) -> bytes:
+        self._file.seek(self._start)
+        return self._file.read(self.size)
+
+
+class KnownChunks:
+    def __init__(self) -> None:
+        self._known: dict[Hashable, list[tuple[bytes, Key]]] = {}
+        self._bytes = 0
+
+    def find(self, chunk: Chunk) -> Key | None:
+        candidates = self._known.get(chunk.shape, [])
+        content = chunk.read() if candidates else None
+        return next((key for known, key in candidates if known == content), None)
+
+    def keep(self, chunk: Chunk, pieces: list[tuple[int, Key]]) -> None:
+        """`pieces` are the chunk's batches, each with its first row. Only stretches are short enough to keep."""
+        starts = [first + key.starts for first, key in pieces if key.starts is not None]
+        size = chunk.size + sum(part.nbytes * 2 for part in starts)
+        if (
+            len(starts) < len(pieces)
+            or len({key.rising for _, key in pieces}) != 1
+            or self._bytes + size > _BUDGET_BYTES
+        ):
+            return
+        key = Key(np.concatenate([key.codes for _, key in pieces]), np.concatenate(starts), pieces[0][1].rising)
+        self._bytes += size
+        self._known.setdefault(chunk.shape, []).append((chunk.read(), key))
