@@ -67,3 +67,29 @@ sys.exit(", ".join({"cvxpy", "scipy", "pandas", "altair", "vl_convert"} & set(sy
 """
     done = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("command", ["kpi", "run", "compare"])
+def test_no_folder_gets_the_name_of_a_workbook(cli, folder, command):
+    pc.write(pc.example("message-v"), "study")
+    code, printed = cli(command, "study", "-o", "costs.xlsx")
+    assert code == 2
+    assert "the output is a folder" in printed
+    assert not (folder / "costs.xlsx").exists()
+
+
+def test_solve_replaces_its_own_workbook_and_no_other(cli, folder):
+    pc.write(pc.example("message-v"), "study.xlsx")
+    assert [cli("solve", "study.xlsx", "-o", "solved.xlsx")[0] for _ in range(2)] == [0, 0]
+    assert "dispatch" in pc.read("solved.xlsx").tables
+    code, printed = cli("solve", "study.xlsx", "-o", "study.xlsx")
+    assert code == 2
+    assert "overwrite the input" in printed
+    assert "solving" not in printed
+
+
+def test_another_tools_file_is_sent_to_import(cli, folder):
+    (folder / "network.nc").touch()
+    code, printed = cli("check", "network.nc")
+    assert code == 2
+    assert "pathcost import" in printed

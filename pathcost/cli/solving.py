@@ -44,9 +44,10 @@ def run(arguments: argparse.Namespace) -> None:
     from pathcost.cli.summary import print_costs
     from pathcost.io.export import write_tables
     from pathcost.io.folder import write_into
-    from pathcost.io.output import output_folder
+    from pathcost.io.output import check_target, output_folder
     from pathcost.kpi.registry import compute_available
 
+    check_target(arguments.output, [arguments.study])
     solved = _solved(arguments)
     note("computing KPIs")
     tables, _ = compute_available(solved)
@@ -62,20 +63,19 @@ def run(arguments: argparse.Namespace) -> None:
 
 def solve(arguments: argparse.Namespace) -> None:
     """Solve a study, and write it with its results."""
-    from pathcost.io.folder import write
+    from pathcost.io.folder import check_study_target, write
 
+    check_study_target(arguments.output, [arguments.study])
     solved = _solved(arguments)
     write(solved, arguments.output)
     note(f"wrote {arguments.output}")
     for pathway, objective, gap in solved.table("outcomes").select("pathway", "objective", "gap").rows():
-        print(f"{pathway}: optimal, objective {objective:,.10g}" + (f", gap {gap:.2g}" if gap else ""))
+        print(f"{pathway}: optimal, objective {_figure(objective)}" + (f", gap {gap:.2g}" if gap else ""))
 
 
 def _solved(arguments: argparse.Namespace) -> Study:
     from pathcost.io.folder import read, write
-    from pathcost.io.output import check_target
 
-    check_target(arguments.output, [arguments.study])
     note(f"reading {arguments.study}")
     study = read(arguments.study, results=arguments.fixed_capacity)
     from pathcost.model import solving
@@ -89,6 +89,10 @@ def _solved(arguments: argparse.Namespace) -> Study:
         elif error.best is not None:
             note(f"kept {arguments.output} as it was; give a new folder to have the best plan found written")
         raise
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e9 else f"{value:,.10g}"
 
 
 def _option(text: str) -> tuple[str, Any]:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
 import tomli_w
 
 from pathcost import __version__
-from pathcost.errors import InputError
+from pathcost.errors import InputError, require
 from pathcost.io import series, xlsx
-from pathcost.io.output import origins, output_file, output_folder
+from pathcost.io.output import check_file_target, check_target, origins, output_file, output_folder
 from pathcost.io.reading.study import open_study
 from pathcost.study.settings import PLACE
 from pathcost.study.study import Study, contents
@@ -36,6 +37,17 @@ def write(study: Study, path: str | os.PathLike[str]) -> None:
         write_into(study, folder)
 
 
+def check_study_target(target: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before any work is done, a place to which `write` would not save."""
+    if target.suffix.lower() != ".xlsx":
+        check_target(target, inputs)
+        return
+    require("xlsxwriter", "excel")
+    check_file_target(target, inputs)
+    if target.exists() and not xlsx.is_as_written(target):
+        raise InputError(f"{target}: another program saved this workbook, so it is kept. Give a new name.")
+
+
 def write_into(study: Study, folder: Path, format: Literal["parquet", "csv"] = "parquet") -> None:
     """Put study.toml and a file per table in a folder that exists."""
     (folder / PLACE).write_text(tomli_w.dumps(_entries(study)), encoding="utf-8")
@@ -54,9 +66,8 @@ def write_into(study: Study, folder: Path, format: Literal["parquet", "csv"] = "
 def _write_workbook(study: Study, target: Path) -> None:
     sources = contents(study).sources
     xlsx.check_fits({name: (source.count(), len(source.columns)) for name, source in sources.items()})
-    with output_file(target, origins(study)) as file:
-        if target.exists() and not xlsx.is_as_written(target):
-            raise InputError(f"{target}: another program saved this workbook, so it is kept. Give a new name.")
+    check_study_target(target, origins(study))
+    with output_file(target) as file:
         xlsx.write_workbook({name: study.table(name) for name in study.tables}, _entries(study), file)
 
 

@@ -15,6 +15,8 @@ from pathcost.study.settings import PLACE, check_format
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
 
+_FILE_SUFFIXES = (".csv", ".xlsx", ".xls", ".html")
+
 
 def check_target(target: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, a folder that may not be written."""
@@ -22,6 +24,8 @@ def check_target(target: Path, inputs: Iterable[Path] = ()) -> None:
     folder = _real(target)
     staging.recover(folder)
     if not folder.exists():
+        if folder.suffix.lower() in _FILE_SUFFIXES:
+            raise InputError(f"{target}: the output is a folder, not one file. Give a name without {folder.suffix}.")
         return
     if not folder.is_dir():
         raise InputError(f"{target}: this is a file, and the output is a folder. Give another name.")
@@ -37,6 +41,13 @@ def check_target(target: Path, inputs: Iterable[Path] = ()) -> None:
         check_format(record.get("format"), str(target))
     if _immovable(folder) and not marker.is_empty(folder):
         raise InputError(f"{target}: a mount point or the working directory cannot be replaced. Give another folder.")
+
+
+def check_file_target(target: Path, inputs: Iterable[Path] = ()) -> None:
+    _check_place(target, inputs)
+    place = _real(target)
+    if place.exists() and not place.is_file():
+        raise InputError(f"{target}: this is not a plain file, and the output is one. Give the name of a file.")
 
 
 @contextmanager
@@ -62,10 +73,8 @@ def output_folder(target: Path, study: Study | None = None, inputs: Iterable[Pat
 @contextmanager
 def output_file(target: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """The same for a single file."""
-    _check_place(target, inputs)
+    check_file_target(target, inputs)
     place = _real(target)
-    if place.exists() and not place.is_file():
-        raise InputError(f"{target}: this is not a plain file, and the output is one. Give the name of a file.")
     with _workspace(target, place.parent) as workspace:
         yield workspace / place.name
         (workspace / place.name).replace(place)

@@ -30,6 +30,7 @@ from pathcost.study.tables import TABLES
 Readers = dict[str, Callable[[Declared], Source]]
 _DEFINING = {"periods", "history", "steps", "pathways", "test_cases", "assets", "ports", "stock", "relations"}
 """Without one of these, the other tables would seem to be full of unknown names."""
+_IMPORT = "A file from PyPSA, FINE or MESSAGEix goes through pathcost import first."
 
 
 def open_study(path: Path, *, results: bool) -> Study:
@@ -43,7 +44,7 @@ def open_study(path: Path, *, results: bool) -> Study:
     if place.is_dir():
         return _study(*_in_folder(place, problems), problems, results)
     if place.suffix.lower() not in (*workbook.SUFFIXES, ".xls"):
-        raise InputError(f"{path}: this is not a study. Give a folder with a {PLACE}, or an .xlsx workbook.")
+        raise InputError(f"{path}: this is not a study. Give a folder with a {PLACE}, or an .xlsx workbook. {_IMPORT}")
     entries, readers, home = _in_workbook(place, problems)
     try:
         return _study(entries, readers, problems, results)
@@ -82,7 +83,7 @@ def _in_workbook(path: Path, problems: list[str]) -> tuple[dict[str, Any], Reade
     if len(homes) != 1:
         raise InputError(
             f'{path.name}: a study has one sheet named "settings", with the columns setting and value, and this '
-            f"workbook has {len(homes)}. pathcost example FILE.xlsx writes a template."
+            f"workbook has {len(homes)}. pathcost example FILE.xlsx writes a template. {_IMPORT}"
         )
     entries: dict[str, Any] = {}
     with _noting(problems, path.name):
