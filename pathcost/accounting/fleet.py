@@ -126,18 +126,24 @@ def _in_service(study: Study) -> pl.DataFrame:
         ),
     )
     if "builds" in study.tables:
-        findings.doubt(
-            "capacity",
-            given.join(built(study), on=VINTAGE, suffix="_built").filter(
-                pl.col("capacity") > pl.col("capacity_built") * (1 + 1e-5) + 1e-5
-            ),
-            lambda row: (
-                f'{row["capacity"]:g} of "{row["asset"]}" is in service, but only {row["capacity_built"]:g} '
-                f"of vintage {row['vintage']} is in builds or stock. Correct one, or remove this table."
-            ),
-        )
+        _doubt_stale_capacity(study, given, findings)
     findings.settle()
     rows = derived.join(given, on=_IN_SERVICE, how="left", suffix="_given", maintain_order="left")
     capacity = pl.col("capacity_given").fill_null(0.0)
     site = pl.col("site") if "builds" in study.tables else pl.col("in_service") * (capacity > 0)
     return rows.select(*_IN_SERVICE, capacity=capacity, site=pl.col("site_given").fill_null(site))
+
+
+def _doubt_stale_capacity(study: Study, given: pl.DataFrame, findings: Findings) -> None:
+    """Under any convention, no more serves than was built, and all of it does in a first period that it outlives."""
+    rows = given.join(built(study), on=VINTAGE, suffix="_built").join(service(study), on=_IN_SERVICE)
+    excess, allowed = pl.col("capacity") - pl.col("capacity_built"), 1e-5 * (1 + pl.col("capacity_built"))
+    whole = (pl.col("period") == pl.col("vintage")) & (pl.col("lifetime") >= pl.col("duration"))
+    findings.doubt(
+        "capacity",
+        rows.filter((excess > allowed) | (whole & (excess < -allowed))),
+        lambda row: (
+            f'{row["capacity"]:g} of "{row["asset"]}" is in service, but {row["capacity_built"]:g} of vintage '
+            f"{row['vintage']} is in builds or stock. Correct one, or remove this table to have it derived."
+        ),
+    )

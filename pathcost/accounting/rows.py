@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-_COST_TYPES = {
+COST_TYPES = {
     "cvar": ("variable",),
     "cfix": ("fixed",),
     "ccur": ("variable", "fixed"),
@@ -18,7 +18,7 @@ _COST_TYPES = {
     "cexp": ("export",),
 }
 _MEMBERS = pl.DataFrame(
-    [(row, cost_type) for row, cost_types in _COST_TYPES.items() for cost_type in cost_types],
+    [(row, cost_type) for row, cost_types in COST_TYPES.items() for cost_type in cost_types],
     ["row", "cost_type"],
     orient="row",
 )

@@ -67,7 +67,8 @@ HORIZON_RATIO = annuity_factor(BUILT_RATE, pl.min_horizontal(ECONOMIC_LIFETIME, 
 """The share of the annuities' present value that falls inside the horizon."""
 
 _INSIDE = total(START_FACTOR * annuity_factor(RATE, years_until(LIFETIME)))
-EXACT_SHARE = _INSIDE / (_INSIDE + at_horizon(END_FACTOR * annuity_factor(RATE, years_beyond(LIFETIME))))
+_BEYOND = at_horizon(END_FACTOR * annuity_factor(RATE, years_beyond(LIFETIME)))
+EXACT_SHARE = pl.when(_BEYOND.is_finite()).then(_INSIDE / (_INSIDE + _BEYOND)).otherwise(float("nan"))
 """The share of the technical life inside the horizon, each year counted at its discount factor."""
 
 

@@ -8,9 +8,11 @@ from pathcost.accounting import timeline
 from pathcost.accounting.conventions import own
 from pathcost.accounting.rules import DURATION, RATE, VINTAGE, Convention
 from pathcost.study.defaults import HOURS_PER_YEAR
-from pathcost.study.schema import ROW
+from pathcost.study.findings import Findings
+from pathcost.study.schema import BUILT_BASES, ROW
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
+from pathcost.study.tables import TABLES
 
 
 def vintages(study: Study) -> pl.DataFrame:
@@ -78,10 +80,11 @@ def _vintages(study: Study) -> pl.DataFrame:
             "For a plant that is already decided, set min and max of its new_capacity in limits."
         ),
     )
-    findings.raise_problems()
+    lifetime = pl.col("own_lifetime").fill_null(pl.col("lifetime"))
+    _doubt_forgotten_stock(study, rows.filter(pl.col("stock") > 0, pl.col("born") + lifetime > 0), findings)
+    findings.settle()
     priced = tables.rows("costs").filter(basis="new_capacity").select("pathway", "asset", "vintage").unique()
     priced = overlap(new.select(VINTAGE), priced, ["asset"]).unique().with_columns(priced=True)
-    lifetime = pl.col("own_lifetime").fill_null(pl.col("lifetime"))
     rows = rows.join(priced, on=VINTAGE, how="left").with_columns(
         pl.col("early_retirement").fill_null(own(study).early_retirement),
         pl.col("economic_lifetime").fill_null(lifetime),
@@ -90,3 +93,25 @@ def _vintages(study: Study) -> pl.DataFrame:
         expandable=pl.coalesce("expandable", "priced", False) & pl.col("stock").is_null(),
     )
     return rows.drop("own_lifetime").sort(VINTAGE)
+
+
+def _doubt_forgotten_stock(study: Study, stock: pl.DataFrame, findings: Findings) -> None:
+    """A table by vintage that lists only the periods would let old plant run without cost, fuel or emissions."""
+    if stock.is_empty():
+        return
+    for name in ("costs", "ports", "relation_terms"):
+        rows, keys = contents(study).rows(name), TABLES[name].key_names
+        if "basis" in keys:
+            rows = rows.filter(~pl.col("basis").is_in(BUILT_BASES))
+        if rows["vintage"].null_count() == rows.height:
+            continue
+        dated = rows.filter(pl.col("vintage").is_not_null().all().over(keys))
+        wanted = dated.unique(keys, keep="first").drop("vintage").join(stock.select("asset", "vintage"), on="asset")
+        findings.doubt(
+            name,
+            wanted.join(dated, on=[*keys, "vintage"], how="anti", nulls_equal=True),
+            lambda row: (
+                f'this is given by vintage, but not for the stock of "{row["asset"]}" from {row["vintage"]}, for '
+                "which it counts as 0. Add a row for it, at 0 if that is right."
+            ),
+        )

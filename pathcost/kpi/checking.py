@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from pathcost.accounting import conventions, fleet, table
+from pathcost.accounting import conventions, doubts, fleet, table
 from pathcost.accounting.repricing import unused_inputs
 from pathcost.errors import InputError, warn
 from pathcost.kpi.ledger import running_costs
@@ -30,6 +30,8 @@ def check_whole(study: Study) -> None:
             problems += error.problems
     if problems:
         raise InputError(*problems)
+    doubts.doubt_hours(study)
+    doubts.doubt_system(study)
     for note in unused_inputs(study, conventions.own(study)):
         warn(note)
 

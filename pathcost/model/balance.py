@@ -31,7 +31,8 @@ def add_balances(context: Context, flows: pl.DataFrame) -> pl.DataFrame:
     direct = context.by_step(terms.filter(pl.col("to_step").is_null()), ["line", "column"], "ratio")
     program.put(direct, pl.col("ratio"))
     shifted = _put_shifted(context, terms.drop_nulls("to_step"))
-    ported = flows.filter(pl.col("basis").is_in(["activity", "reverse"])).join(ports, on="asset", how="semi")
+    ported = flows.filter(pl.col("basis").is_in(["activity", "reverse"]))
+    ported = ported.join(context.tables.rows("ports"), on="asset", how="semi")
     idle = np.zeros(len(program.columns), bool)
     idle[context.by_step(ported, ["column"])["column"].to_numpy()] = True
     idle[direct["column"].to_numpy()] = idle[shifted["column"].to_numpy()] = False

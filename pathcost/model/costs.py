@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from pathcost.accounting.rows import in_rows
+from pathcost.accounting.rows import COST_TYPES, in_rows
 from pathcost.accounting.table import FIGURES, Coefficients, booked
 from pathcost.accounting.terms import node_shares, step_weight
+from pathcost.errors import listing
 from pathcost.model.context import Context
 from pathcost.model.program import Floats
+from pathcost.study.findings import cells
 from pathcost.study.specific import overlap
 
 KIND = "cost_limits"
@@ -55,10 +57,21 @@ def add_cost_limits(context: Context, planned: pl.DataFrame, running: pl.DataFra
         rows = in_rows(shared, context.horizon).join(wanted, on=["test_case", "row"])
         return rows.filter(_within("node"), _within("period")).with_columns(pl.col("value") * pl.col("share"))
 
-    program.put(counted(planned).filter(_within("step")), pl.col("value"))
+    lumps = counted(planned).filter(_within("step"))
+    program.put(lumps, pl.col("value"))
     steps = counted(running).filter(_within("step") | pl.col("step").is_null())
     steps = steps.with_columns(pl.col("step").fill_null(pl.col("only_step")))
     program.put(_over_hours(context, steps, "line"), pl.col("value"))
+    findings = context.tables.findings()
+    findings.doubt(
+        KIND,
+        lines.filter(~pl.col("line").is_in(pl.concat([lumps["line"], steps["line"]]).implode())),
+        lambda row: (
+            f"no cost counts towards the limit on {cells(row, ['row', *_SUMMED_IF_EMPTY])}. That row sums the "
+            f"cost types {listing(COST_TYPES.get(row['row'], ['of any name']))}: check cost_type in costs."
+        ),
+    )
+    findings.settle()
     return lines
 
 

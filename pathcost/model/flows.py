@@ -12,6 +12,8 @@ import polars as pl
 from pathcost.accounting.terms import follows_dispatch
 from pathcost.errors import InputError, listing
 from pathcost.model.context import Context
+from pathcost.study.findings import cells
+from pathcost.study.schema import AXES
 from pathcost.study.specific import overlap
 
 UNIT = ("run", "asset", "vintage", "mode")
@@ -23,7 +25,7 @@ def add_flows(context: Context, plan: pl.DataFrame, totals: pl.DataFrame) -> pl.
     stored = context.rows("storage").select("asset", "test_case", "period", "vintage").unique()
     stores = units.join(overlap(units, stored, ["asset"]), on=UNIT, how="semi", nulls_equal=True)
     spilling = stores.join(context.rows("inflow").select(pl.col("asset").unique()), on="asset", how="semi")
-    _check_stores(context, stores, spilling)
+    _check_stores(context, units, stores, spilling)
     bases = [
         ("activity", units),
         ("reverse", units.filter("two_way")),
@@ -58,7 +60,16 @@ def _units(context: Context, plan: pl.DataFrame, totals: pl.DataFrame) -> pl.Dat
     return units.join(assets, on="asset").sort("run", "order", "vintage", "mode").drop("order")
 
 
-def _check_stores(context: Context, stores: pl.DataFrame, spilling: pl.DataFrame) -> None:
+def _check_stores(context: Context, units: pl.DataFrame, stores: pl.DataFrame, spilling: pl.DataFrame) -> None:
+    if (storage := context.tables.rows("storage")).is_empty():
+        return
+    bare = units.join(storage, on="asset", how="semi").join(stores, on=UNIT, how="anti", nulls_equal=True)
+    if not bare.is_empty():
+        where = cells(bare.row(0, named=True) | {"pathway": context.pathway}, ["asset", *AXES])
+        raise InputError(
+            f"storage: no row applies to {where}, where it would deliver energy that it never stored. "
+            "Add a row in which these cells are empty."
+        )
     filled = stores.join(context.rows("storage").filter(pl.col("initial_level") > 0), on="asset", how="semi")
     if not (moded := stores.drop_nulls("mode")).is_empty():
         raise InputError(f"storage: {listing(moded['asset'].unique())} has modes. Use one asset for each.")

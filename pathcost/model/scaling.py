@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pathcost.model.program import Floats, Matrix
+from pathcost.model.program import Floats, Indices, Matrix
 
 _ORDINARY_ENTRIES = (1e-3, 1e3)
 _LEAST_SCALED = 1e-3
@@ -19,7 +19,7 @@ _WIDEST_SPREAD = 1e9
 
 class Scaling:
     def __init__(self, matrix: Matrix) -> None:
-        lines = _line_factors(matrix.entries)
+        lines = _line_factors(matrix.entries, matrix.priced)
         # Amounts that must be met set the unit. Upper bounds do not, as 1e9 often stands for "no bound".
         unit = _unit(
             np.concatenate([np.maximum(matrix.line_lower, 0) * lines, np.minimum(matrix.line_upper, 0) * lines])
@@ -28,7 +28,7 @@ class Scaling:
         entries = matrix.entries
         if unit != 1:
             entries = sp.csr_array(entries @ sp.diags_array(self._columns / unit))
-            lines = _line_factors(entries)
+            lines = _line_factors(entries, matrix.priced)
         if (lines != 1).any():
             entries = sp.csr_array(sp.diags_array(lines) @ entries)
         self._lines = lines / unit
@@ -68,7 +68,7 @@ def _unit(values: Floats) -> float:
     return float(_power_of_two(np.clip(least / _LEAST_SCALED, typical / _WIDEST_SPREAD, typical)))
 
 
-def _line_factors(entries: sp.csr_array) -> Floats:
+def _line_factors(entries: sp.csr_array, priced: Indices) -> Floats:
     """Only lines far from 1, such as sums of money, are scaled, by the geometric mean of their extremes."""
     factors = np.ones(entries.shape[0])
     filled = np.flatnonzero(np.diff(entries.indptr))
@@ -76,5 +76,8 @@ def _line_factors(entries: sp.csr_array) -> Floats:
         sizes, starts = np.abs(entries.data), entries.indptr[filled]
         least, most = np.minimum.reduceat(sizes, starts), np.maximum.reduceat(sizes, starts)
         odd = (most < _ORDINARY_ENTRIES[0]) | (least > _ORDINARY_ENTRIES[1]) | (most > _ORDINARY_ENTRIES[1] ** 2)
+        # In a balance or a relation a tiny entry is a small unit, such as Gt; elsewhere it is a night's sunshine.
+        least = np.maximum(least, most * 1e-12)
+        odd |= priced[filled] & (least < _ORDINARY_ENTRIES[0] ** 2)
         factors[filled[odd]] = 1 / _power_of_two(np.sqrt(least[odd] * most[odd]))
     return factors

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pathcost.accounting import fleet, table
+from pathcost.accounting import doubts, fleet, table
 from pathcost.errors import CutShortError, InputError, NoOptimumError, listing
 from pathcost.model import diagnosis, myopic, results
 from pathcost.model.backend import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
@@ -113,6 +113,8 @@ def _prepare(study: Study, fixed_capacity: bool) -> None:
     for name in study.tables:
         tables.rows(name)
     _ = table.of(study).planned
+    doubts.doubt_hours(study)
+    doubts.doubt_system(study)
     if fixed_capacity:
         fleet.quantities(study)
 

@@ -36,7 +36,11 @@ def check_table(contents: Contents, name: str, findings: Findings) -> None:
         )
     if name in ("costs", "relation_terms", "limits"):
         _check_axes_fit_basis(name, rows, findings)
-    if "asset" in table.key_names and name not in ("assets", "dispatch") and contents.full("assets")["lifetime"].has_nulls():
+    if (
+        "asset" in table.key_names
+        and name not in ("assets", "dispatch")
+        and contents.full("assets")["lifetime"].has_nulls()
+    ):
         _check_capacity_is_there(contents, name, rows, findings)
     if name == "inflow":
         findings.refuse(
@@ -51,6 +55,7 @@ def check_inputs(contents: Contents, findings: Findings) -> None:
     if contents.full("test_cases")["weight"].sum() == 0:
         findings.problems.append(f"{findings.label('test_cases')}: the weights sum to 0. Give one a weight above 0.")
     _check_assets(contents, findings)
+    _check_pathways_have_assets(contents, findings)
     _check_two_way(contents, findings)
     _check_construction(contents, findings)
     _check_relations(contents, findings)
@@ -201,6 +206,19 @@ def _check_assets(contents: Contents, findings: Findings) -> None:
 def _looks_misspelt(placed: pl.DataFrame, nodes: pl.DataFrame) -> bool:
     """Nodes for costs may be a set of their own, such as countries; a few strays among port nodes are suspect."""
     return placed.join(nodes, on="node", how="anti").height * 2 < placed.height
+
+
+def _check_pathways_have_assets(contents: Contents, findings: Findings) -> None:
+    if contents.full("assets")["pathway"].null_count() == contents.full("assets").height:
+        return
+    for name, table in TABLES.items():
+        if not table.result and "asset" in table.key_names and contents.loaded(name) is not None:
+            rows = contents.full(name).drop_nulls("pathway")
+            findings.doubt(
+                name,
+                rows.join(contents.assets, on=["pathway", "asset"], how="anti"),
+                lambda row: f'this row wins nowhere: "{row["asset"]}" does not exist in pathway "{row["pathway"]}".',
+            )
 
 
 def _check_two_way(contents: Contents, findings: Findings) -> None:

@@ -74,7 +74,6 @@ def before_overriding(contents: Contents, table: Table, findings: Findings) -> p
     if table.name == "relations":
         bounded_step = pl.col("step").is_not_null() & pl.any_horizontal(pl.col("min", "max").is_not_null())
         rows = rows.with_columns(pl.col("scope").fill_null(pl.when(bounded_step).then(pl.lit("step"))))
-        rows = rows.with_columns(pl.col("scope").fill_null("period"))
     return rows
 
 

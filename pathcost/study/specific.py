@@ -146,7 +146,7 @@ def _doubt_lost_cells(table: Table, beaten: pl.DataFrame, findings: Findings) ->
     """The whole row wins, which surprises those who expect an empty cell to inherit."""
     winner = pl.col("_winner").struct
     for column in table.values:
-        if column.required or column.name == "scope":
+        if column.required:
             continue
         set_aside = pl.col(column.name).is_not_null() & pl.col(column.name).ne_missing(column.default)
         lost = beaten.filter(set_aside & winner[column.name].is_null())

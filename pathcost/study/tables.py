@@ -244,7 +244,8 @@ _INPUTS = (
             Column(
                 "scope",
                 "text",
-                "bounds hold for each period's annual sum (default), over all years, or in each step",
+                "bounds hold for each period's annual sum, over all years, or in each step (implied by a `step`)",
+                default="period",
                 choices=("period", "horizon", "step"),
             ),
         ),

@@ -111,3 +111,9 @@ def test_the_coefficient_table_shows_each_quantity_at_its_annual_and_discounted_
 def test_bad_settings_are_refused(entries, message):
     with pytest.raises(pc.InputError, match=message):
         total(plant([1], 0.05, 1).replace(**entries))
+
+
+@pytest.mark.parametrize("convention", pc.accounting.CONVENTIONS)
+def test_at_rate_zero_every_convention_has_a_plant_inside_the_horizon_paid_once(convention):
+    study = plant([10, 10], 0, 20, economic=10)
+    assert total(pc.reprice(study, convention=convention, discount_rate=0)) == pytest.approx(1000)

@@ -278,3 +278,11 @@ def test_the_example_uses_every_row_and_a_binding_budget():
     used = {row for row, value in by_row(solved, pathway="tight budget").items() if value > 0}
     assert used == {"func", "cvar", "cfix", "ccur", "ccap", "cinv", "cres", "car1", "car2", "cred", "cimp", "cexp"}
     assert total(solved, pathway="tight budget") > total(solved, pathway="open purse")
+
+
+def test_the_end_of_horizon_rule_refuses_an_endless_life_at_rate_zero():
+    study = lone_plant(end_of_horizon="exact").replace(
+        discount_rate=0, assets=rows("asset lifetime", ("plant", math.inf))
+    )
+    with pytest.raises(pc.InputError, match="endless life"):
+        total(study)

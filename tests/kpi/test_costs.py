@@ -85,7 +85,8 @@ def test_missing_results_are_never_taken_as_zero(results, message):
         total(one_node(**results))
 
 
-def test_a_capacity_table_that_disagrees_with_builds_gets_a_warning():
-    study = pc.solve(one_node()).replace(builds=rows("asset vintage capacity", ("plant", 2030, 4)))
-    with pytest.warns(pc.StudyWarning, match="10 .* in service, but only 4"):
+@pytest.mark.parametrize("built", [4, 20])
+def test_a_capacity_table_that_disagrees_with_builds_gets_a_warning(built):
+    study = pc.solve(one_node()).replace(builds=rows("asset vintage capacity", ("plant", 2030, built)))
+    with pytest.warns(pc.StudyWarning, match=f"10 .* in service, but {built} "):
         total(study)

@@ -253,3 +253,36 @@ def test_an_unbounded_study_names_the_asset():
 def test_a_solve_that_is_cut_short_is_never_optimal(options):
     with pytest.raises(pc.CutShortError, match="cut short"):
         pc.solve(random_study(0), **options)
+
+
+def test_a_storage_that_no_row_covers_is_refused():
+    storage = rows("asset pathway max_hours", ("plant", "a", 4))
+    with pytest.raises(pc.InputError, match='no row applies to asset "plant", pathway "b"'):
+        pc.solve(one_node(pathways={"pathway": ["a", "b"]}, storage=storage))
+
+
+def test_an_asset_whose_ports_all_name_another_pathway_stands_still():
+    solved = pc.solve(
+        one_node(
+            pathways={"pathway": ["a", "b"]},
+            ports=rows(
+                "asset node carrier pathway ratio", ("plant", "a", "power", "a", 1), ("backup", "a", "power", None, 1)
+            ),
+            costs=rows(COSTS, ("plant", "investment", "new_capacity", 5), ("plant", "subsidy", "activity", -7)),
+        )
+    )
+    assert solved.table("outcomes")["objective"].to_list() == pytest.approx([-20, 0])
+
+
+def test_a_carrier_in_a_tiny_unit_is_still_paid_for():
+    study = one_node(
+        assets=rows("asset", ("plant",), ("air",)),
+        ports=rows(
+            "asset node carrier ratio",
+            ("plant", "a", "power", 1),
+            ("plant", "a", "co2", 4e-10),
+            ("air", "a", "co2", -1),
+        ),
+        costs=rows(COSTS, ("plant", "fuel", "activity", 30), ("air", "emission", "activity", 1e11)),
+    )
+    assert objective(pc.solve(study)) == pytest.approx(10 * (30 + 40))

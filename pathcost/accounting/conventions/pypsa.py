@@ -5,7 +5,16 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.accounting.formulas import capital_recovery_factor
-from pathcost.accounting.rules import ALIVE, DURATION, ECONOMIC_LIFETIME, FINANCING_RATE, WEIGHT, Convention
+from pathcost.accounting.rules import (
+    AGE,
+    ALIVE,
+    DURATION,
+    ECONOMIC_LIFETIME,
+    FINANCING_RATE,
+    TOLERANCE,
+    WEIGHT,
+    Convention,
+)
 
 
 def convention() -> Convention:
@@ -16,7 +25,7 @@ def convention() -> Convention:
         given_weights=True,
         events_weighted=False,
         annuity=recovery * years_modelled,
-        paying=ALIVE.cast(pl.Float64),
+        paying=(ALIVE & (AGE < ECONOMIC_LIFETIME - TOLERANCE)).cast(pl.Float64),
         stock_pays=True,
         period_factors={"discount_factor": WEIGHT / DURATION},
         investment_factors={"capital_recovery_factor": recovery, "years_modelled": years_modelled},

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
+from pathcost.accounting.doubts import doubt_hours
 from pathcost.errors import MissingInputError
 from pathcost.kpi.scan.batches import Reader, readers
 from pathcost.kpi.scan.grid import Grid
@@ -52,6 +53,7 @@ def _results(study: Study) -> dict[MeasureOf, Result]:
 def _scan(study: Study, measures: Sequence[Measure]) -> list[Result]:
     if any(not measure.terms.is_empty() for measure in measures):
         require_dispatch(study)
+        doubt_hours(study)
     grid = Grid(study)
     plan, repeats, stop = Plan(grid, measures), Repeats(grid), threading.Event()
     every_reader = readers(grid, plan.quantities) if "dispatch" in study.tables else []

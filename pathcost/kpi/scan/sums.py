@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError, MissingInputError, listing
-from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Grid
+from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Codes, Grid
 from pathcost.kpi.scan.layout import Rows
 from pathcost.kpi.scan.measure import Measure
 from pathcost.kpi.scan.stepwise import Stepwise, part_of
@@ -22,6 +22,7 @@ from pathcost.study.study import contents
 
 SumKey = tuple[str, str, str | None]
 """Basis, part and weight."""
+_BACKWARD: SumKey = ("activity", "negative", None)
 Result = pl.DataFrame | MissingInputError
 """What one measure lacks does not stop the others."""
 
@@ -43,6 +44,10 @@ class Plan:
                     self.flat.append((index, (str(basis), measure.part, weight), terms.drop("step")))
                 else:
                     self.stepwise.append((index, Stepwise(grid, measure, str(basis), grid.weights[weight], terms)))
+        lines = contents(grid.study).assets.filter("two_way")["asset"].implode()
+        self.two_way = pl.col("asset").is_in(lines)
+        counted = any(terms.select(self.two_way.any()).item() for terms in self.terms) if len(lines[0]) else False
+        self.sums = list(dict.fromkeys([*(key for _, key, _ in self.flat), *[_BACKWARD] * counted]))
         bases = [key[0] for _, key, _ in self.flat] + [work.basis for _, work in self.stepwise]
         self.quantities = list(dict.fromkeys(["activity", *bases]))
 
@@ -70,7 +75,7 @@ class Totals:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.present = np.zeros(plan.grid.cell_count)
-        self.sums = {key: np.zeros(plan.grid.cell_count) for _, key, _ in plan.flat}
+        self.sums = {key: np.zeros(plan.grid.cell_count) for key in plan.sums}
         self.stepwise = [work.zeros() for _, work in plan.stepwise]
 
     def add(self, rows: Rows) -> None:
@@ -91,7 +96,7 @@ class Totals:
     def results(self) -> list[Result]:
         plan, codes = self.plan, np.flatnonzero(self.present)
         found = plan.grid.cells(codes).drop("cell", "run")
-        self._check(found)
+        self._check(found, codes)
         parts = [[self._empty(index, found)] for index in range(len(plan.measures))]
         for index, key, terms in plan.flat:
             rows = overlap(found.with_columns(value=pl.Series(self.sums[key][codes])), terms, ["asset"])
@@ -111,7 +116,7 @@ class Totals:
             return terms.select(*dict.fromkeys([*RUN_KEYS, *by_step]), "step", "value")
         return terms.select(*found.columns, pl.exclude(*found.columns, "step", "value"), "value")
 
-    def _check(self, found: pl.DataFrame) -> None:
+    def _check(self, found: pl.DataFrame, codes: Codes) -> None:
         """What can only be said of a whole cell, or of the whole table."""
         study = self.plan.grid.study
         if "dispatch" not in study.tables:
@@ -145,4 +150,13 @@ class Totals:
             tables.runs.join(found, on=RUN_KEYS, how="anti"),
             lambda row: f"there is no row for {cells(row, RUN_KEYS)}, so operation there counts as zero.",
         )
+        if _BACKWARD in self.sums:
+            findings.doubt(
+                "dispatch",
+                found.filter(self.plan.two_way & pl.Series(self.sums[_BACKWARD][codes] < -1e-3)).unique("asset"),
+                lambda row: (
+                    f'two_way asset "{row["asset"]}" has negative activity, which cancels its forward flow. '
+                    "Put the backward flow in the column reverse, as a positive number."
+                ),
+            )
         findings.settle()
