@@ -93,3 +93,13 @@ def test_another_tools_file_is_sent_to_import(cli, folder):
     code, printed = cli("check", "network.nc")
     assert code == 2
     assert "pathcost import" in printed
+
+
+def test_check_does_not_call_a_study_with_warnings_free_of_problems(cli, folder):
+    pc.write(pc.example("message-v"), "study")
+    (folder / "study" / "weather.csv").write_text("a\n1\n")
+    code, printed = cli("check", "study")
+    assert code == 0
+    assert "weather.csv" in printed
+    assert "no errors" in printed
+    assert "no problems" not in printed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 
 from pathcost.cli.common import Commands, add_study, command
 
@@ -17,10 +18,17 @@ def check(arguments: argparse.Namespace) -> None:
     from pathcost.kpi.checking import check_whole
     from pathcost.study.study import contents
 
-    study = read(arguments.study)
-    check_whole(study)
+    doubts: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            study = read(arguments.study)
+            check_whole(study)
+    finally:
+        for doubt in doubts:
+            warnings.showwarning(doubt.message, doubt.category, doubt.filename, doubt.lineno)
     tables = contents(study)
     counts = {axis: tables.axis(axis).height for axis in ("pathway", "test_case", "period", "step")}
     counts["asset"] = tables.assets["asset"].n_unique()
     sizes = ", ".join(f"{count:,} {name.replace('_', ' ')}{'s' * (count != 1)}" for name, count in counts.items())
-    print(f"{study.settings.name} ({study.settings.convention}): no problems found in {sizes}.")
+    verdict = "warnings, but no errors," if doubts else "no problems"
+    print(f"{study.settings.name} ({study.settings.convention}): {verdict} found in {sizes}.")

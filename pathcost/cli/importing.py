@@ -37,7 +37,8 @@ def import_file(arguments: argparse.Namespace) -> None:
     comparison = _comparison(imported) if solved else []
     with output_folder(arguments.output, study, [arguments.file]) as folder:
         write_into(study, folder)
-    print(f"wrote {arguments.output}: {contents(study).assets.height:,} assets, {'with' if solved else 'no'} results")
+    assets = contents(study).assets.height
+    print(f"wrote {arguments.output}: {assets:,} asset{'s' * (assets != 1)}, {'with' if solved else 'no'} results")
     for feature, detail in contents(study).rows("unmodelled").select("feature", "detail").rows():
         print(f"not modelled, so solve will refuse: {feature}" + (f" ({detail})" if detail else ""))
     width = max((len(label) for label, _ in comparison), default=0)
