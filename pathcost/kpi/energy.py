@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.kpi.flows import INPUTS, OUTPUTS, PLACE, PORT_INDEX, RUN, energy
+from pathcost.kpi.flows import INPUTS, OUTPUTS, energy
+from pathcost.kpi.indexes import PLACE, PORT_INDEX, RUN
 from pathcost.kpi.registry import ANNUAL, kpi
 from pathcost.kpi.years import annual_demand
 from pathcost.study.specific import overlap

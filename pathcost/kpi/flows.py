@@ -9,16 +9,12 @@ import polars as pl
 
 from pathcost.accounting.terms import port_flows
 from pathcost.errors import MissingInputError, warn
+from pathcost.kpi.indexes import PLACE, PORT_INDEX, RUN
 from pathcost.kpi.needs import measurable, needed
 from pathcost.kpi.scan import Measure, measured
 from pathcost.study.findings import cells
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
-
-RUN = ("pathway", "test_case", "period")
-PLACE = ("node", "carrier")
-ASSET_INDEX = (*RUN, "asset", "technology", "node")
-PORT_INDEX = (*ASSET_INDEX, "carrier")
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ import polars as pl
 
 from pathcost.accounting import table
 from pathcost.kpi import ledger
-from pathcost.kpi.flows import FOR_SALES, FOR_TRADE, OUTPUTS, RUN, energy, sales, trade
-from pathcost.kpi.market import WHOLE_PATHWAY, present_value
+from pathcost.kpi.flows import FOR_SALES, FOR_TRADE, OUTPUTS, energy, sales, trade
+from pathcost.kpi.indexes import RUN, WHOLE_PATHWAY
 from pathcost.kpi.needs import needed
 from pathcost.kpi.registry import kpi, ratio
 from pathcost.kpi.scan import MeasureOf
-from pathcost.kpi.years import annual_demand
+from pathcost.kpi.years import annual_demand, present_value
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents
 

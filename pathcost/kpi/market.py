@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import conventions, timeline
 from pathcost.kpi import ledger
 from pathcost.kpi.costs import discounted_costs, system_costs, total_costs
-from pathcost.kpi.flows import ASSET_INDEX, FOR_SALES, FOR_TRADE, OUTPUTS, PORT_INDEX, energy, sales, trade
+from pathcost.kpi.flows import FOR_SALES, FOR_TRADE, OUTPUTS, energy, sales, trade
+from pathcost.kpi.indexes import ASSET_INDEX, PORT_INDEX, WHOLE_PATHWAY
 from pathcost.kpi.registry import ANNUAL, kpi, ratio
+from pathcost.kpi.years import present_value
 from pathcost.study.study import Study
 
-WHOLE_PATHWAY = tuple(key for key in ASSET_INDEX if key != "period")
 _VALUE = pl.col("value")
-
-
-def present_value(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
-    """Weigh `value` at the study's own rate, which is the one that prices are freed of."""
-    weights = timeline.periods(study, conventions.own(study)).select("period", "weight")
-    return annual.join(weights, on="period").with_columns(_VALUE * pl.col("weight")).drop("period", "weight")
 
 
 @kpi("currency/year", PORT_INDEX, measures=FOR_SALES, always=ANNUAL)

@@ -6,7 +6,8 @@ import polars as pl
 
 from pathcost.accounting import timeline
 from pathcost.kpi.capacity import in_each_run
-from pathcost.kpi.flows import ASSET_INDEX, INPUTS, OUTPUTS, PORT_INDEX, RUN, energy, with_technology
+from pathcost.kpi.flows import INPUTS, OUTPUTS, energy, with_technology
+from pathcost.kpi.indexes import ASSET_INDEX, PORT_INDEX, RUN
 from pathcost.kpi.market import net_revenue
 from pathcost.kpi.needs import needed, some
 from pathcost.kpi.registry import ANNUAL, kpi

@@ -6,7 +6,8 @@ import polars as pl
 
 from pathcost.accounting import timeline
 from pathcost.errors import MissingInputError
-from pathcost.kpi.flows import PLACE, RUN, require_prices
+from pathcost.kpi.flows import require_prices
+from pathcost.kpi.indexes import PLACE, RUN
 from pathcost.kpi.needs import needed
 from pathcost.kpi.registry import ANNUAL, kpi, ratio
 from pathcost.kpi.years import annual_demand

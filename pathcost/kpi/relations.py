@@ -8,7 +8,7 @@ from pathcost.accounting import fleet, table, timeline
 from pathcost.accounting.terms import follows_dispatch, planned_relation_terms
 from pathcost.errors import InputError, MissingInputError, listing, suggestion, warn
 from pathcost.kpi import ledger
-from pathcost.kpi.flows import ASSET_INDEX, RUN
+from pathcost.kpi.indexes import ASSET_INDEX, RUN, WHOLE_PATHWAY
 from pathcost.kpi.needs import measurable, needed, some
 from pathcost.kpi.registry import ANNUAL, kpi
 from pathcost.kpi.scan import Measure, MeasureOf, measured
@@ -16,7 +16,7 @@ from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 
 _INDEX = (*ASSET_INDEX, "relation")
-_WHOLE_PATHWAY = tuple(key for key in _INDEX if key != "period")
+_WHOLE_PATHWAY = (*WHOLE_PATHWAY, "relation")
 
 
 def _all_terms(study: Study) -> pl.DataFrame:

@@ -8,7 +8,8 @@ from pathcost.accounting import timeline
 from pathcost.accounting.terms import follows_dispatch, node_shares
 from pathcost.kpi import ledger
 from pathcost.kpi.costs import system_costs
-from pathcost.kpi.flows import ASSET_INDEX, PLACE, PORT_INDEX, RUN, with_technology
+from pathcost.kpi.flows import with_technology
+from pathcost.kpi.indexes import ASSET_INDEX, PLACE, PORT_INDEX, RUN
 from pathcost.kpi.needs import measurable, some
 from pathcost.kpi.registry import ANNUAL, kpi
 from pathcost.kpi.scan import Measure, measured

@@ -6,7 +6,7 @@ import polars as pl
 
 from pathcost.kpi import ledger
 from pathcost.kpi.capacity import in_each_run, with_capacity
-from pathcost.kpi.flows import ASSET_INDEX, RUN
+from pathcost.kpi.indexes import ASSET_INDEX, RUN
 from pathcost.kpi.needs import measurable, needed, some
 from pathcost.kpi.registry import ANNUAL, kpi, ratio
 from pathcost.kpi.scan import Measure, MeasureOf, measured

@@ -1,4 +1,4 @@
-"""Input series summed over a year, without spelling them out for every pathway, test case and period."""
+"""Sums over the steps of a year, and over the years. No series is spelled out for every run."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from pathcost.kpi.flows import PLACE, RUN
+from pathcost.accounting import conventions, timeline
+from pathcost.kpi.indexes import PLACE, RUN
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents
 
@@ -34,3 +35,9 @@ def energy_year(study: Study) -> pl.DataFrame:
 
 def annual_demand(study: Study, hours: str = "energy_hours") -> pl.DataFrame:
     return over_year(study, contents(study).rows("demand"), PLACE, hours)
+
+
+def present_value(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
+    """Weigh `value` at the study's own rate, which is the one that prices are freed of."""
+    weights = timeline.periods(study, conventions.own(study)).select("period", "weight")
+    return annual.join(weights, on="period").with_columns(pl.col("value") * pl.col("weight")).drop("period", "weight")

@@ -1,0 +1,9 @@
+"""The key columns that KPI tables share."""
+
+from pathcost.kpi.scan.grid import RUN_KEYS
+
+RUN = RUN_KEYS
+PLACE = ("node", "carrier")
+ASSET_INDEX = (*RUN, "asset", "technology", "node")
+PORT_INDEX = (*ASSET_INDEX, "carrier")
+WHOLE_PATHWAY = tuple(key for key in ASSET_INDEX if key != "period")
