@@ -129,7 +129,8 @@ def _cases(analysis: Analysis) -> str:
     if not analysis.has_test_cases or rows["regret"].has_nulls():
         return ""
     worst = rows.row(0, named=True)
-    dearest = f"In the dearest, {quoted(worst['test_case'])}, it costs {amount(worst['cost'], currency)}."
+    case, cost = rows.sort("cost", descending=True, maintain_order=True).select("test_case", "cost").row(0)
+    dearest = f"In the dearest, {quoted(case)}, it costs {amount(cost, currency)}."
     if len(analysis.compared.pathways) == 1:
         return f"The total is the weighted mean of {rows.height} test cases. {dearest}"
     if not (beaten := rows.filter(pl.col("regret") > TIE * pl.col("cost").abs()).height):

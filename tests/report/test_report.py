@@ -10,7 +10,9 @@ import pytest
 
 import pathcost as pc
 from pathcost import report
-from pathcost.report import colours, numbers
+from pathcost.kpi.comparison.alternatives import Alternatives
+from pathcost.report import colours, findings, numbers
+from pathcost.report.analysis import Analysis
 from tests.kpi.comparing import annual_costs, random_results, totals
 from tests.studies import rows
 
@@ -134,6 +136,18 @@ def test_a_winner_that_depends_on_the_rate_is_flagged():
     page = Page(report.html(annual_costs({"constructor": [100, 0], "late": [0, 200]})))
     assert page.says("“constructor” is the cheapest only from 0% to 7.18%. At other rates it loses to “late”.")
     assert page.says("late breaks even at 7.18%")
+
+
+def test_rounding_between_tied_pathways_does_not_choose_the_dearest_test_case():
+    costs = rows(
+        "asset cost_type basis pathway test_case value",
+        ("gas", "fuel", "year", "a", "mild", 0.1 + 0.2),
+        ("gas", "fuel", "year", "b", "mild", 0.3),
+        ("gas", "fuel", "year", None, "cold", 7),
+    )
+    tied = annual_costs({"a": [0], "b": [0]}, duration=1, costs=costs)
+    said = findings.findings(Analysis(Alternatives(tied), None, targets=[]))["Test cases"]
+    assert said.endswith("In the dearest, “cold”, it costs 7.00 EUR.")
 
 
 def drawn(chart, column):
