@@ -8,7 +8,7 @@ import polars as pl
 
 from pathcost.accounting import conventions, timeline
 from pathcost.accounting.repricing import unused_inputs
-from pathcost.kpi.comparison.alternatives import Member
+from pathcost.kpi.comparison.members import Member
 from pathcost.report.numbers import Scale, joined, percent, quoted, rate
 from pathcost.report.tables import MOST_ROWS, Table
 from pathcost.study.specific import overlap

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +17,7 @@ from pathcost.kpi.comparison.bridging import Choice
 from pathcost.kpi.comparison.gaps import expected_costs
 from pathcost.kpi.comparison.rates import HIGHEST, cost_curves
 from pathcost.report import colours, drawing, numbers
+from pathcost.report.breakdowns import NOWHERE, breakdown, by_size, capacities, folded
 from pathcost.report.drawing import Chart, coloured, described, finished, layered, listed, with_tips
 from pathcost.report.numbers import Scale
 
@@ -56,7 +56,7 @@ def cost_chart(studies: Studies, by: str = "cost_type", *, pathways: Sequence[st
         chart = drawing.over_periods(rows, "cost_type", palette, shown, "Cost per year", scale)
         return finished(chart, "Annual cost by period", "Not discounted")
     rows = _only(compared, breakdown(compared, by), shown)
-    names = drawing.by_size(rows, by)
+    names = by_size(rows, by)
     most = _MOST_BARS if len(shown) <= 3 else 8
     largest = rows.filter(pl.col(by).is_in(names[:most]))
     subtitle = ""
@@ -83,9 +83,9 @@ def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None,
     baseline = compared.baseline(baseline)
     rows = _only(compared, differences(compared, baseline, by=_one_of(by, _BREAKDOWNS)), [pathway])
     noise = TIE * float(rows["cost"].abs().sum())
-    rows = rows.filter(pl.col("value").abs() > noise).select("value", name=pl.col(by).fill_null(drawing.NOWHERE))
-    names = drawing.by_size(rows, "name")
-    rows, _ = drawing.folded(rows, "name", names, _MOST_BARS - 2)
+    rows = rows.filter(pl.col("value").abs() > noise).select("value", name=pl.col(by).fill_null(NOWHERE))
+    names = by_size(rows, "name")
+    rows, _ = folded(rows, "name", names, _MOST_BARS - 2)
     rows = rows.sort(pl.col("name").is_in(names), pl.col("value") > 0, pl.col("value").abs(), "name", descending=True)
     chart = drawing.waterfall(rows, compared.currency)
     return finished(chart, f"By {by.replace('_', ' ')}", f"From {baseline} to {pathway}")
@@ -152,30 +152,16 @@ def capacity_chart(studies: Studies, *, pathways: Sequence[str] | None = None) -
     shown, rows = _chosen(compared, pathways), capacities(compared)
     if rows.is_empty():
         raise MissingInputError("There is no capacity to draw. Give assets a lifetime, and add builds or stock.")
-    rows, palette = drawing.stacked(rows, "technology", drawing.by_size(rows, "technology"), _MOST_COLOURS)
+    rows, palette = drawing.stacked(rows, "technology", by_size(rows, "technology"), _MOST_COLOURS)
     scale = Scale.of(rows["value"], in_words=False)
     chart = drawing.over_periods(_only(compared, rows, shown), "technology", palette, shown, "Capacity", scale)
     return finished(chart, "Capacity in service", "In the study's own units of capacity")
 
 
-def capacities(compared: Alternatives) -> pl.DataFrame:
-    """Empty for a study of annual costs alone."""
-    schema = {"pathway": pl.String, "period": pl.Int64, "technology": pl.String, "value": pl.Float64}
-    parts = [pl.DataFrame(schema=schema)]
-    for member in compared.members:
-        with contextlib.suppress(MissingInputError):
-            parts.append(member.labelled(kpi.installed_capacity(member.study, by=["technology"])).select(*schema))
-    return pl.concat(parts).filter(pl.col("value") > 0)
-
-
-def breakdown(compared: Alternatives, by: str) -> pl.DataFrame:
-    return expected_costs(compared, [by]).with_columns(pl.col(by).fill_null(drawing.NOWHERE))
-
-
 def _by_cost_type(compared: Alternatives, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
     """Ordered by present value, so that every chart stacks and colours the cost types alike."""
-    names = drawing.by_size(expected_costs(compared, ["cost_type"]), "cost_type")
-    names += [name for name in drawing.by_size(rows, "cost_type") if name not in names]
+    names = by_size(expected_costs(compared, ["cost_type"]), "cost_type")
+    names += [name for name in by_size(rows, "cost_type") if name not in names]
     return drawing.stacked(rows, "cost_type", names, _MOST_COLOURS)
 
 
@@ -195,7 +181,7 @@ def _own_rate(compared: Alternatives) -> list[alt.Chart]:
     rows = pl.DataFrame({"rate": [rate], "label": [f"study: {numbers.rate(rate)}"]})
     rule = alt.Chart(rows).mark_rule(color=colours.MUTED, strokeDash=[3, 3], aria=False)
     x = alt.X("rate:Q")
-    return [rule.encode(x), drawing.labels(rows, color=colours.MUTED).encode(x, alt.YValue(-8))]
+    return [rule.encode(x), drawing.labels(rows, color=colours.MUTED).encode(x, y=alt.value(-8))]
 
 
 def _chosen(compared: Alternatives, pathways: Sequence[str] | None) -> list[str]:

@@ -13,11 +13,11 @@ import altair as alt
 import polars as pl
 
 from pathcost.report import colours
+from pathcost.report.breakdowns import folded
 from pathcost.report.numbers import Scale
 
 Chart = alt.LayerChart | alt.FacetChart
 WIDTH = 900
-NOWHERE = "(no node)"
 _AXIS_AND_LEGEND = 200
 _FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 
@@ -67,22 +67,6 @@ def described(rows: pl.DataFrame, scale: Scale, names: Sequence[str], *, signed:
 
 def with_tips(rows: pl.DataFrame) -> alt.Chart:
     return alt.Chart(rows).encode(alt.Tooltip("tip:N"), alt.Description("tip:N"))
-
-
-def by_size(rows: pl.DataFrame, key: str) -> list[str]:
-    """The names that have any `value`, from the one with the largest."""
-    sizes = rows.group_by(key).agg(pl.col("value").abs().max()).filter(pl.col("value") > 0)
-    return sizes.sort("value", key, descending=[True, False])[key].to_list()
-
-
-def folded(rows: pl.DataFrame, key: str, names: Sequence[str], most: int) -> tuple[pl.DataFrame, list[str]]:
-    """Add up all but the first names under one, so that at most `most` remain. Also gives those, in order."""
-    rows = rows.filter(pl.col(key).is_in(list(names)))
-    if len(names) <= most:
-        return rows, list(names)
-    kept, rest = list(names[: most - 1]), f"{len(names) - most + 1} others"
-    rows = rows.with_columns(pl.when(pl.col(key).is_in(kept)).then(key).otherwise(pl.lit(rest)))
-    return rows.group_by(pl.exclude("value"), maintain_order=True).agg(pl.col("value").sum()), [*kept, rest]
 
 
 def stacked(rows: pl.DataFrame, key: str, names: Sequence[str], most: int) -> tuple[pl.DataFrame, dict[str, str]]:

@@ -15,11 +15,14 @@ from markupsafe import Markup
 
 from pathcost import __version__
 from pathcost.io.output import origins, output_file
-from pathcost.kpi.comparison.alternatives import Alternatives, Given, Member
+from pathcost.kpi.comparison.alternatives import Alternatives
+from pathcost.kpi.comparison.members import Given, Member
+from pathcost.kpi.comparison.rates import HIGHEST
 from pathcost.report import assumptions, charts, findings, tables
 from pathcost.report.analysis import Analysis
+from pathcost.report.breakdowns import capacities
 from pathcost.report.drawing import Chart
-from pathcost.report.numbers import amount, joined, quoted
+from pathcost.report.numbers import amount, joined, quoted, rate
 from pathcost.report.svg import svg
 from pathcost.report.tables import Table
 
@@ -123,10 +126,11 @@ def _rates(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
         yield Block(text, [svg(levels)])
         return
     gaps = charts.rate_sweep_chart(analysis.compared, analysis.baseline, pathways=shown)
+    figures = _side_by_side([levels, gaps])
     if analysis.break_even_rates.is_empty():
-        yield Block(f"{text} No pathway crosses the baseline between 0% and 30%.", _side_by_side([levels, gaps]))
+        yield Block(f"{text} No pathway crosses the baseline between 0% and {rate(HIGHEST)}.", figures)
     else:
-        yield Block(text, _side_by_side([levels, gaps]), [tables.break_even(analysis)])
+        yield Block(text, figures, [tables.break_even(analysis)])
 
 
 def _rules(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
@@ -147,7 +151,7 @@ def _cases(analysis: Analysis) -> Iterator[Block]:
 
 
 def _capacity(analysis: Analysis, shown: list[str]) -> Iterator[Block]:
-    if not charts.capacities(analysis.compared).is_empty():
+    if not capacities(analysis.compared).is_empty():
         yield Block(figures=[svg(charts.capacity_chart(analysis.compared, pathways=shown))])
 
 

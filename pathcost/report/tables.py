@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pathcost.report import charts, drawing
+from pathcost.kpi.comparison.rates import HIGHEST
 from pathcost.report.analysis import Analysis
+from pathcost.report.breakdowns import breakdown, by_size, folded
 from pathcost.report.numbers import Scale, amount, joined, percent, rate
 
 MOST_ROWS = 250
@@ -44,8 +45,8 @@ def ranking(analysis: Analysis) -> Table:
 
 
 def costs(analysis: Analysis, by: str, pathways: Sequence[str]) -> Table:
-    rows = charts.breakdown(analysis.compared, by).filter(pl.col("pathway").is_in(list(pathways)))
-    rows, names = drawing.folded(rows, by, drawing.by_size(rows, by), MOST_ROWS)
+    rows = breakdown(analysis.compared, by).filter(pl.col("pathway").is_in(list(pathways)))
+    rows, names = folded(rows, by, by_size(rows, by), MOST_ROWS)
     values = {(name, pathway): value for name, pathway, value in rows.select(by, "pathway", "value").rows()}
     scale = Scale.of(values.values(), analysis.compared.currency)
     body = [[name, *(scale.text(values.get((name, pathway), 0.0)) for pathway in pathways)] for name in names]
@@ -59,9 +60,8 @@ def break_even(analysis: Analysis) -> Table:
     for pathway in analysis.compared.pathways:
         if rates := analysis.break_even_rates.filter(pathway=pathway)["rate"].to_list():
             rows.append([pathway, joined(map(rate, rates), 8)])
-    return Table(
-        f"Break-even rates against {analysis.baseline}, from 0% to 30%", ["Pathway", "Costs the same at"], rows
-    )
+    title = f"Break-even rates against {analysis.baseline}, from 0% to {rate(HIGHEST)}"
+    return Table(title, ["Pathway", "Costs the same at"], rows)
 
 
 def by_convention(analysis: Analysis, pathways: Sequence[str]) -> Table:

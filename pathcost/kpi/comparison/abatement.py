@@ -7,8 +7,9 @@ import polars as pl
 from pathcost.accounting import table
 from pathcost.errors import MissingInputError
 from pathcost.kpi import ledger
-from pathcost.kpi.comparison.alternatives import Alternatives, Member, Studies, alternatives
+from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
 from pathcost.kpi.comparison.gaps import expected_costs
+from pathcost.kpi.comparison.members import Member
 from pathcost.kpi.relations import emissions
 from pathcost.kpi.scan import prefetch
 from pathcost.study.study import contents

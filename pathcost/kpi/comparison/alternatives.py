@@ -2,58 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import polars as pl
 
-from pathcost.accounting import conventions, timeline
-from pathcost.accounting.formulas import discount_factor
-from pathcost.accounting.repricing import implied_rate
 from pathcost.accounting.rules import Convention, fingerprint
 from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.kpi import ledger
-from pathcost.kpi.comparison.pooling import present_values
-from pathcost.study.study import Study, contents, memo
-
-Given = Study | Sequence[Study] | Mapping[str, Study]
-"""A study, or several. A dict gives them names."""
+from pathcost.kpi.comparison.members import Given, Member, members_of, years_of
+from pathcost.study.study import contents
 
 TIE = 1e-11
 """Totals that differ by less than this share of the costs in them are equal but for rounding."""
-
-_OTHER_CALENDAR = 200
-"""Horizons that start more years apart than this do not count years from the same origin."""
-
-
-@dataclass(frozen=True, eq=False)
-class Member:
-    """One of the studies."""
-
-    name: str
-    study: Study
-    labels: Mapping[str, str]
-    """What each of its pathways is called in the comparison."""
-    calendar: float
-    """Added to its years to give those of the comparison."""
-
-    @property
-    def convention(self) -> Convention:
-        return conventions.own(self.study)
-
-    @property
-    def single_rate(self) -> float | None:
-        """The rate that discounts all its costs, if there is one."""
-        if self.convention.given_weights:
-            return None
-        rates = timeline.asset_periods(self.study, self.convention)["rate"].unique()
-        return rates[0] if len(rates) == 1 else None
-
-    def labelled(self, rows: pl.DataFrame) -> pl.DataFrame:
-        return rows.with_columns(pl.col("pathway").replace(self.labels))
 
 
 class Alternatives:
@@ -63,7 +24,7 @@ class Alternatives:
         self.notes: list[str] = []
         self._warns = warns
         self._priced: dict[object, pl.DataFrame] = {}
-        self.members = _members(_named(studies))
+        self.members = members_of(studies)
         self.pathways = [label for member in self.members for label in member.labels.values()]
         self.own = [member.convention for member in self.members]
         self.currency = self._common_currency()
@@ -107,8 +68,8 @@ class Alternatives:
 
     def aligned(self, member: Member, rows: pl.DataFrame, column: str) -> pl.DataFrame:
         """Move a member's present values, by pathway and asset, to the common base year."""
-        years = self._base_years(self.own)[self.members.index(member)] - self.base_year()
-        return member.labelled(_moved(member.study, member.convention, years, rows, column))
+        years = member.base_year(member.convention) - self.base_year()
+        return member.labelled(member.moved(rows, column, member.convention, years))
 
     @cached_property
     def costs(self) -> pl.DataFrame:
@@ -140,7 +101,7 @@ class Alternatives:
     def _ranked(self, rules: Sequence[Convention]) -> pl.DataFrame:
         years = self._base_years(rules)
         rows = pl.concat(
-            member.labelled(_totals(member.study, convention, year - min(years)))
+            member.totals(convention, year - min(years))
             for member, convention, year in zip(self.members, rules, years, strict=True)
         )
         value, gross = rows["value"].to_numpy(), rows["gross"].to_numpy()
@@ -148,8 +109,7 @@ class Alternatives:
         return rows.with_columns(rank=pl.Series(1 + cheaper.sum(axis=1), dtype=pl.Int64))
 
     def _base_years(self, rules: Sequence[Convention]) -> list[float]:
-        pairs = zip(self.members, rules, strict=True)
-        return [timeline.base_year(member.study, convention) + member.calendar for member, convention in pairs]
+        return [member.base_year(convention) for member, convention in zip(self.members, rules, strict=True)]
 
     def _common_currency(self) -> str:
         stated = {member.name: unit for member in self.members if (unit := member.study.settings.currency)}
@@ -167,7 +127,7 @@ class Alternatives:
     def _note_mismatches(self) -> None:
         for member, year in zip(self.members, self._base_years(self.own), strict=True):
             if member.calendar:
-                start = _years(member.study)[0]
+                start = years_of(member.study)[0]
                 self.say(
                     f"{member.name} starts in the year {start:g}, which is taken to mean {start + member.calendar:g}. "
                     "If it does not, give first_year in its periods."
@@ -175,9 +135,9 @@ class Alternatives:
             if year != self.base_year():
                 self.say(
                     f"Base years are aligned: the present values of {member.name} are moved from {year:g} to "
-                    f"{self.base_year():g}, at {_first_rate_in_words(member)}."
+                    f"{self.base_year():g}, at {member.first_rate_in_words()}."
                 )
-        spans = {m.name: "{:g}-{:g}".format(*(year + m.calendar for year in _years(m.study))) for m in self.members}
+        spans = {m.name: "{:g}-{:g}".format(*(year + m.calendar for year in years_of(m.study))) for m in self.members}
         if len(set(spans.values())) > 1:
             self.say(f"The studies cover different years: {_each(spans)}. Each total holds only its own.")
         names = {member.name: member.study.settings.convention for member in self.members}
@@ -197,71 +157,5 @@ def alternatives(studies: Studies) -> Alternatives:
     return studies if isinstance(studies, Alternatives) else Alternatives(studies)
 
 
-def _named(studies: Given) -> dict[str, Study]:
-    given: list[Any]
-    if isinstance(studies, Mapping):
-        given = list(studies.values())
-    else:
-        given = list(studies) if isinstance(studies, list | tuple) else [studies]
-    if not given:
-        raise InputError("There is nothing to compare. Give at least one study.")
-    for study in given:
-        contents(study)
-    if isinstance(studies, Mapping):
-        return {str(name): study for name, study in studies.items()}
-    names = [study.settings.name for study in given]
-    if len(set(names)) < len(names):
-        names = [f"{name} {number}" for number, name in enumerate(names, 1)]
-    return dict(zip(names, given, strict=True))
-
-
-def _members(studies: Mapping[str, Study]) -> list[Member]:
-    pathways = {name: contents(study).axis("pathway")["pathway"].to_list() for name, study in studies.items()}
-    clash = max(Counter(pathway for names in pathways.values() for pathway in names).values()) > 1
-    latest = max(_years(study)[0] for study in studies.values())
-    members = []
-    for name, study in studies.items():
-        gap = latest - _years(study)[0]
-        labels = {pathway: f"{name}/{pathway}" if clash else pathway for pathway in pathways[name]}
-        members.append(Member(name, study, labels, gap if gap > _OTHER_CALENDAR else 0.0))
-    return members
-
-
-def _years(study: Study) -> tuple[float, float]:
-    """The horizon's first and last year."""
-    periods = timeline.spans(study).filter(~pl.col("historical"))
-    return periods["first_year"][0], periods["first_year"][-1] + periods["duration"][-1] - 1
-
-
 def _each(values: Mapping[str, str]) -> str:
     return listing((f"{value} in {name}" for name, value in values.items()), 8)
-
-
-def _totals(study: Study, convention: Convention, years_back: float) -> pl.DataFrame:
-    def make() -> pl.DataFrame:
-        rows = _moved(study, convention, years_back, present_values(study, convention), "discounted")
-        sums = rows.group_by("pathway").agg(value=pl.col("discounted").sum(), gross=pl.col("discounted").abs().sum())
-        return (
-            contents(study).axis("pathway").join(sums, on="pathway", how="left", maintain_order="left").fill_null(0.0)
-        )
-
-    return memo(study, ("totals", fingerprint(convention), years_back), make)
-
-
-def _moved(study: Study, convention: Convention, years_back: float, rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Each asset goes back at the rate that discounts it in the first period, as if the horizon had begun earlier."""
-    if not years_back:
-        return rows
-    if (implied := implied_rate(study, convention)) is not None:
-        convention = replace(convention, rate=implied)
-    factor = discount_factor(pl.col("first_rate"), years_back)
-    factors = timeline.asset_periods(study, convention).select("pathway", "asset", _factor=factor).unique()
-    return rows.join(factors, on=["pathway", "asset"]).with_columns(pl.col(column) * pl.col("_factor")).drop("_factor")
-
-
-def _first_rate_in_words(member: Member) -> str:
-    if (implied := implied_rate(member.study, member.convention)) is not None:
-        return f"the {100 * implied:.4g}% that its weights imply, as it has no discount rate"
-    if member.convention.own_rates:
-        return "each asset's own rate"
-    return f"{100 * timeline.periods(member.study, member.convention)['rate'][0]:.4g}%"

@@ -11,7 +11,8 @@ from pathcost.accounting import conventions
 from pathcost.accounting.repricing import caveats, made_to_fit
 from pathcost.accounting.rules import BRIDGE_STEPS, Convention, bridge, fingerprint
 from pathcost.errors import InputError
-from pathcost.kpi.comparison.alternatives import Alternatives, Member, Studies, alternatives
+from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
+from pathcost.kpi.comparison.members import Member
 
 Choice = str | Mapping[str, Any]
 """A convention's name, or its entries as in study.toml: `convention` and any options."""
