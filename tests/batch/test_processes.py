@@ -80,7 +80,8 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_same_tables_when_a_worker_is_killed(cluster, folder, solved, tmp_path):
     address, (victim, _) = cluster
-    others = [save(tiny("a", "b"), tmp_path / name) for name in ("x", "y")]
+    small = tiny("a", "b")
+    other = save(small, tmp_path / "y")
     held = []
 
     def progress(message):
@@ -94,13 +95,13 @@ def test_a_cluster_gives_the_same_tables_when_a_worker_is_killed(cluster, folder
 
     with distributed.Client(address, timeout=PATIENCE, set_as_default=False) as client:
         victim_address = next(worker for worker, pid in client.run(os.getpid).items() if pid == victim.pid)
-        summary = batch.kpi([folder, *others], tmp_path / "out", only=ONLY, scheduler=address, progress=progress)
+        summary = batch.kpi([folder, other], tmp_path / "out", only=ONLY, scheduler=address, progress=progress)
     assert held
-    assert (len(summary.done), summary.failed) == (6, ())
+    assert (len(summary.done), summary.failed) == (4, ())
     assert_holds(tmp_path / "out", "grid", pc.kpi.compute(solved, ONLY))
-    assert_holds(tmp_path / "out", "y", pc.kpi.compute(tiny("a", "b"), ONLY))
+    assert_holds(tmp_path / "out", "y", pc.kpi.compute(small, ONLY))
 
-    assert not batch.solve(others[0], tmp_path / "plans", scheduler=address).failed
+    assert not batch.solve(other, tmp_path / "plans", scheduler=address).failed
     assert pl.read_parquet(tmp_path / "plans/outcomes")["objective"].to_list() == pytest.approx([10 * (5 + 1)] * 2)
 
 

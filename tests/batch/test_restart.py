@@ -18,9 +18,20 @@ ONLY = ["pathway_total_costs", "period_factors", "total_costs"]
 A, B = ("s", "a"), ("s", "b")
 
 
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """A folder with a study and the output of its first batch."""
+    home = tmp_path_factory.mktemp("first")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(commands, "Processes", Inline)
+        summary = batch.kpi(save(tiny("a", "b"), home / "s", ["pathway"]), home / "out", only=ONLY)
+    assert named(summary.done) == [A, B]
+    return home
+
+
 @pytest.fixture
-def study(tmp_path):
-    return save(tiny("a", "b"), tmp_path / "s", ["pathway"])
+def study(first, tmp_path):
+    return shutil.copytree(first / "s", tmp_path / "s")
 
 
 @pytest.fixture
@@ -29,12 +40,10 @@ def output(tmp_path):
 
 
 @pytest.fixture
-def again(inline, study, output):
-    def run(**options):
-        return batch.kpi(study, output, **{"only": ONLY} | options)
-
-    assert named(run().done) == [A, B]
-    return run
+def again(first, study, output):
+    """Runs the batch on a copy of the first one's output."""
+    shutil.copytree(first / "out", output)
+    return lambda **options: batch.kpi(study, output, **{"only": ONLY} | options)
 
 
 def test_unchanged_content_is_not_redone(again, study, output):
@@ -125,9 +134,9 @@ def test_an_interrupted_piece_does_not_appear_in_part(study, output, monkeypatch
 def test_a_piece_that_runs_twice_appears_once(study, output, monkeypatch):
     class Twice(Inline):
         def run(self, jobs):
-            for ended in super().run(jobs):
-                yield ended
-                list(super().run(jobs))
+            for key, outcome in super().run(jobs):
+                yield key, outcome
+                list(super().run({key: jobs[key]}))
 
     monkeypatch.setattr(commands, "Processes", Twice)
     batch.kpi(study, output, only=ONLY)

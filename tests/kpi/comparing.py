@@ -1,4 +1,9 @@
-"""Studies with results, for the tests of comparisons and of the report."""
+"""Studies with results, for the tests of comparisons and of the report.
+
+A study never changes and keeps what is worked out for it, so tests that ask for the same one share that work.
+"""
+
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -26,13 +31,15 @@ def annual_costs(pathways, /, first=2030, duration=10, **entries):
     return pc.Study(**(defaults | entries))
 
 
+@cache
 def early_or_late(**entries):
     return annual_costs({"early": [100, 0], "late": [0, 200]}, **entries)
 
 
-def random_results(seed, convention="artelys", **entries):
+@cache
+def random_results(seed, convention="artelys"):
     """`random_study` with made-up results: pricing does not need them to be optimal, or even feasible."""
-    study, random = random_study(seed, convention, **entries), np.random.default_rng(seed)
+    study, random = random_study(seed, convention), np.random.default_rng(seed)
     tables = contents(study)
     plants = tables.assets.filter("has_capacity").select("pathway", "asset")
     builds = plants.join(tables.axis("period").rename({"period": "vintage"}), how="cross").sort(pl.all())

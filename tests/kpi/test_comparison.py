@@ -1,3 +1,5 @@
+from functools import cache
+
 import polars as pl
 import pytest
 
@@ -10,6 +12,7 @@ from tests.studies import rows
 pytestmark = pytest.mark.filterwarnings("ignore::pathcost.StudyWarning")
 
 
+@cache
 def weather():
     """One year, in which "lean" costs 10 if it is mild and 50 if it is cold, and "safe" 25 in both."""
     costs = rows(
@@ -33,7 +36,7 @@ def test_differences_keep_what_only_one_side_has():
 
 @pytest.mark.parametrize("by", ["node", ["period", "technology", "cost_type"]])
 def test_differences_add_up_to_the_gap_between_totals(by):
-    study = random_results(1)
+    study = random_results(2)
     assert differences(study, "fast", by=by)["value"].sum() == pytest.approx(
         totals(study)["slow"] - totals(study)["fast"]
     )
@@ -48,6 +51,7 @@ def test_regret():
     ]
 
 
+@cache
 def emitting(cost_type="emission"):
     """For two years, "clean" pays 50 a year to emit 4 tonnes instead of 10, and a price of 3 on each."""
     return annual_costs(

@@ -31,8 +31,7 @@ def test_the_bridge_adds_up_to_the_repriced_study(seed):
     assert_leads_to(bridge, "target", totals(pc.reprice(study, convention=target, discount_rate=rate)))
 
 
-@pytest.mark.parametrize(("origin", "target"), list(zip(OPTIONS, [*OPTIONS[1:], OPTIONS[0]], strict=True)))
-def test_any_two_conventions_are_bridged_with_assets_that_are_almost_alike(origin, target):
+def test_any_two_conventions_are_bridged_with_assets_that_are_almost_alike():
     """Assets with equal lives and rates are priced together, unless something else sets them apart."""
     study = random_results(3)
     alike = {"lifetime": pl.col("lifetime") * 0 + 12, "economic_lifetime": pl.col("economic_lifetime") * 0 + 11}
@@ -48,9 +47,11 @@ def test_any_two_conventions_are_bridged_with_assets_that_are_almost_alike(origi
         costs=pl.concat([study.table("costs"), extra], how="diagonal_relaxed"),
         relation_terms=rows("relation asset basis factor", ("co2", "battery west", "new_capacity", 900)),
     )
-    bridge = convention_bridge(study, origin=origin, target=target)
-    assert_leads_to(bridge, "origin", totals(pc.reprice(study, **origin)))
-    assert_leads_to(bridge, "target", totals(pc.reprice(study, **target)))
+    expected = [totals(pc.reprice(study, **options)) for options in OPTIONS]
+    for place, target in enumerate(OPTIONS):
+        bridge = convention_bridge(study, origin=OPTIONS[place - 1], target=target)
+        assert_leads_to(bridge, "origin", expected[place - 1])
+        assert_leads_to(bridge, "target", expected[place])
 
 
 def test_a_penalty_that_is_a_share_of_the_levelized_cost_follows_the_rate():
@@ -101,7 +102,8 @@ def test_what_a_convention_lacks_is_noted():
     assert "derived from its discount rate" in note
     assert "only as an annuity" in note
     periods = rows("period duration weight", (2030, 10, 10), (2040, 10, 10))
-    bridge = convention_bridge(early_or_late(convention="pypsa", discount_rate=None, periods=periods), target="artelys")
+    weighted = early_or_late().replace(convention="pypsa", discount_rate=None, periods=periods)
+    bridge = convention_bridge(weighted, target="artelys")
     assert "the 0% that its period weights imply" in bridge["note"][0]
     assert bridge["target_total"].unique(maintain_order=True).to_list() == [1000, 2000]
 
