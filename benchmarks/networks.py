@@ -88,8 +88,8 @@ def system(bus_count: int, steps: int, length: int, periods: tuple[int, ...] = (
 
 NETWORKS = {
     "generators": generators,
-    "grid": lambda: system(17, 8760, 1),
-    "grid-day": lambda: system(17, 24, 1),
-    "periods": lambda: system(4, 336, 3, (2030, 2040, 2050)),
+    "grid": lambda: system(18, 8760, 1),
+    "grid-day": lambda: system(18, 24, 1),
+    "periods": lambda: system(3, 336, 3, (2030, 2040, 2050)),
 }
 NETWORKS[sys.argv[1]]().export_to_netcdf(sys.argv[2])

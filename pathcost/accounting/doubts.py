@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import timeline
+from pathcost.accounting import fleet, timeline
 from pathcost.accounting.conventions import own
 from pathcost.accounting.terms import port_flows
 from pathcost.accounting.vintages import service, vintages
@@ -98,25 +98,44 @@ def _idle_assets(study: Study, findings: Findings) -> None:
 def _short_series(study: Study, name: str, keys: list[str], default: str, findings: Findings) -> None:
     tables = contents(study)
     stepwise = tables.rows(name).drop_nulls("step")
-    if stepwise.is_empty():
+    if tables.rows(name).is_empty() or (stepwise.is_empty() and name == "demand"):
         return
     axes = [axis for axis in (*tables.runs.columns, "vintage") if axis in stepwise.columns]
     counts = stepwise.group_by(*keys, *axes).len("given")
     steps = timeline.steps(study).group_by(tables.runs.columns).len("steps")
     covered = overlap(steps, counts)
     # A run that a series leaves out altogether, although the asset can serve there.
-    wanted = steps.join(covered.select("pathway", *keys).unique(), on="pathway")
+    spans = overlap(steps, tables.rows(name).select(*keys, *tables.runs.columns).unique())
+    wanted = steps.join(spans.select("pathway", *keys).unique(), on="pathway")
     if "asset" in keys:
         serving = service(study).filter(pl.col("in_service") > 0, pl.col("expandable") | (pl.col("stock") > 0))
         wanted = wanted.join(serving, on=["pathway", "asset", "period"], how="semi")
-    spans = overlap(steps, tables.rows(name).select(*keys, *tables.runs.columns).unique())
     absent = wanted.join(spans, on=[*tables.runs.columns, *keys], how="anti").with_columns(given=pl.lit(0, pl.UInt32))
     short = pl.concat([covered.filter(pl.col("given") < pl.col("steps")), absent], how="diagonal").sort(*keys, *axes)
     findings.doubt(
         name,
         short.unique(keys, keep="first", maintain_order=True),
         lambda row: (
-            f"{cells(row, [*keys, 'test_case', 'period'])} has {row['given']} of {row['steps']} steps, and counts as {default} in "
-            "the others. Add them, or a row with an empty step."
+            f"{cells(row, [*keys, 'test_case', 'period'])} has {row['given']} of {row['steps']} steps, and counts as "
+            f"{default} in the others. Add them, or a row with an empty step."
+        ),
+    )
+
+
+def doubt_running_without_capacity(study: Study, running: pl.DataFrame, findings: Findings) -> None:
+    """`running` has the `pathway`, `period` and `asset` of the results that are not zero."""
+    if fleet.lacks_builds(study):
+        return
+    keys = ["pathway", "asset", "period"]
+    paying = contents(study).rows("costs").filter(pl.col("basis").is_in(["capacity", "new_capacity"]))
+    running = running.join(paying, on="asset", how="semi")
+    if running.is_empty():
+        return
+    findings.doubt(
+        "dispatch",
+        running.join(fleet.in_service(study).filter(pl.col("capacity") > 0), on=keys, how="anti").unique("asset"),
+        lambda row: (
+            f"{cells(row, keys)} runs, but has no capacity in service, and so pays no investment or fixed cost. "
+            "Add it to builds or stock."
         ),
     )

@@ -25,7 +25,7 @@ def reprice(
     name = convention or study.settings.convention
     same = name == study.settings.convention
     options = {**(study.settings.options if same else {}), **options}
-    target = conventions.named(name, options, "convention")
+    target = conventions.named(name, options, "repricing")
     changes: dict[str, Any] = {"convention": name, **dict.fromkeys(study.settings.options), **options}
     spans = timeline.spans(study).select("period", "first_year")
     for table in {"periods", "history"} & set(study.tables):
@@ -33,7 +33,7 @@ def reprice(
     if not fleet.lacks_builds(study):
         changes["capacity"] = fleet.in_service(study)
     if discount_rate is not None:
-        _set_rate(study, target, as_rate(discount_rate, "discount rate"), changes)
+        _set_rate(study, target, as_rate(discount_rate, "repricing"), changes)
     if not same:
         for caveat in caveats(study, target):
             warn(f"convention {name}: {caveat}")
@@ -78,6 +78,12 @@ def caveats(study: Study, convention: Convention) -> list[str]:
         notes.append(
             f"the investment in {listing(assets)} is given only as an annuity, so it is paid as that in each year "
             "of service. Rules for financing and for the end of the horizon need an overnight cost (new_capacity)."
+        )
+    uneven = tables.rows("assets").filter(pl.col("economic_lifetime") != pl.col("lifetime"))["asset"]
+    if convention.given_weights and not uneven.is_empty():
+        notes.append(
+            f"it knows one life, but {listing(uneven.unique(maintain_order=True))} has an economic_lifetime of its "
+            "own. That annuity is paid in whole periods, and only while the asset is in service."
         )
     return notes + [note for _, note in _unused(study, convention)]
 

@@ -10,6 +10,7 @@ import polars as pl
 from pathcost.errors import InputError, suggestion
 from pathcost.study.cells import convert
 from pathcost.study.study import Study, contents
+from pathcost.study.tables import ACCOUNTING_ROWS
 
 By = str | Sequence[str] | None
 Where = Mapping[str, Any] | pl.Expr | None
@@ -23,6 +24,7 @@ _DEFINED_IN = {
     "relation": ("relations",),
 }
 _CHOICES = {
+    "row": ACCOUNTING_ROWS,
     "flow": ("production", "consumption", "demand", "demand_reduction", "surplus", "imbalance"),
     "origin": ("stock", "new"),
 }
@@ -40,6 +42,11 @@ def condition(study: Study, rows: pl.DataFrame, where: Where, index: Sequence[st
         return pl.lit(True)
     if isinstance(where, pl.Expr):
         _check_columns("where", where.meta.root_names(), index)
+        try:
+            rows.head(1).filter(where)
+        except pl.exceptions.PolarsError as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"where: {cause}. Names are text, and periods and vintages are numbers.") from None
         return where
     if not isinstance(where, Mapping):
         raise InputError('where: give a dict such as {"pathway": "fast"}, or a polars expression.')

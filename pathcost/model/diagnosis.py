@@ -11,7 +11,8 @@ import scipy.sparse as sp
 
 from pathcost.errors import InfeasibleError, NoOptimumError, UnboundedError
 from pathcost.model import balance
-from pathcost.model.backend import OPTIMAL, solve_matrix
+from pathcost.model.answer import OPTIMAL
+from pathcost.model.backend import solve_matrix
 from pathcost.model.context import Context
 from pathcost.model.options import Options
 from pathcost.model.program import Floats, Indices, Matrix

@@ -10,7 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from pathcost.model.backend import INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, solve_matrix
+from pathcost.model.answer import INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer
+from pathcost.model.backend import solve_matrix
 from pathcost.model.options import DEFAULT_GAP, Options
 from pathcost.model.program import Indices, Matrix
 from pathcost.model.reduction import reduce, split
@@ -25,7 +26,10 @@ def side_by_side(work: Callable[[T, Options], R], items: Sequence[T], options: O
     workers = max(1, min(threads, len(items)))
     share = replace(options, threads=threads // workers)
     with ThreadPool(workers) as pool:
-        return pool.map(lambda item: work(item, share), items, chunksize=1)
+        pending = pool.map_async(lambda item: work(item, share), items, chunksize=1)
+        while not pending.ready():
+            pending.wait(0.2)  # Under polars' signal handler, Ctrl-C does not end a wait that has no timeout.
+        return pending.get()
 
 
 def optimise(matrix: Matrix, options: Options, deadline: float | None) -> Answer:

@@ -37,9 +37,12 @@ class Matrix:
     """Lines whose duals are wanted, and that must therefore stay lines."""
 
     def part(self, lines: Indices, columns: Indices) -> Matrix:
+        entries = self.entries[lines]
+        if len(columns) < len(self.cost):
+            entries = entries[:, columns]
         by_column = (self.cost[columns], self.lower[columns], self.upper[columns], self.integer[columns])
         by_line = (self.line_lower[lines], self.line_upper[lines], self.priced[lines])
-        return Matrix(*by_column, self.entries[lines][:, columns], *by_line)
+        return Matrix(*by_column, entries, *by_line)
 
 
 @dataclass(frozen=True)

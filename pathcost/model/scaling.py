@@ -15,6 +15,7 @@ from pathcost.model.program import Floats, Indices, Matrix
 _ORDINARY_ENTRIES = (1e-3, 1e3)
 _LEAST_SCALED = 1e-3
 _WIDEST_SPREAD = 1e9
+_DEAREST_SCALED, _LARGEST_SCALED = 1e11, 1e8
 
 
 class Scaling:
@@ -24,16 +25,18 @@ class Scaling:
         unit = _unit(
             np.concatenate([np.maximum(matrix.line_lower, 0) * lines, np.minimum(matrix.line_upper, 0) * lines])
         )
+        unit = max(unit, _floor(np.maximum(matrix.line_lower, 0) * lines, _LARGEST_SCALED))
         self._columns = np.where(matrix.integer, 1.0, unit)
         entries = matrix.entries
-        if unit != 1:
+        if unit != 1 and matrix.integer.any():
             entries = sp.csr_array(entries @ sp.diags_array(self._columns / unit))
             lines = _line_factors(entries, matrix.priced)
         if (lines != 1).any():
-            entries = sp.csr_array(sp.diags_array(lines) @ entries)
+            scaled = entries.data * np.repeat(lines, np.diff(entries.indptr))
+            entries = sp.csr_array((scaled, entries.indices, entries.indptr), entries.shape)
         self._lines = lines / unit
         cost = matrix.cost * self._columns
-        self._money = _unit(cost)
+        self._money = max(_unit(cost), _floor(cost, _DEAREST_SCALED))
         self.scaled = replace(
             matrix,
             cost=cost / self._money,
@@ -66,6 +69,11 @@ def _unit(values: Floats) -> float:
     typical = float(np.quantile(sizes[:: 1 + len(sizes) // 10_000], 0.1))
     least = sizes[sizes > typical / _WIDEST_SPREAD / 1e3].min()
     return float(_power_of_two(np.clip(least / _LEAST_SCALED, typical / _WIDEST_SPREAD, typical)))
+
+
+def _floor(values: Floats, most: float) -> float:
+    """The unit that keeps the largest value below `most`, so that a rounding residue cannot blow up the others."""
+    return float(_power_of_two(np.abs(values[np.isfinite(values)]).max(initial=1e-290) / most))
 
 
 def _line_factors(entries: sp.csr_array, priced: Indices) -> Floats:

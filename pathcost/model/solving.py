@@ -14,7 +14,7 @@ import polars as pl
 from pathcost.accounting import doubts, fleet, table
 from pathcost.errors import CutShortError, InputError, NoOptimumError, listing
 from pathcost.model import diagnosis, myopic, results
-from pathcost.model.backend import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
+from pathcost.model.answer import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
 from pathcost.model.model import Model
 from pathcost.model.optimise import optimise, side_by_side
 from pathcost.model.options import Options

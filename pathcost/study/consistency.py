@@ -42,6 +42,8 @@ def check_table(contents: Contents, name: str, findings: Findings) -> None:
         and contents.full("assets")["lifetime"].has_nulls()
     ):
         _check_capacity_is_there(contents, name, rows, findings)
+    if "step" in table.axes and not table.result and name != "steps":
+        _doubt_absent_steps(contents, name, rows, findings)
     if name == "inflow":
         findings.refuse(
             name,
@@ -57,6 +59,7 @@ def check_inputs(contents: Contents, findings: Findings) -> None:
     _check_assets(contents, findings)
     _check_pathways_have_assets(contents, findings)
     _check_two_way(contents, findings)
+    _check_storage(contents, findings)
     _check_construction(contents, findings)
     _check_relations(contents, findings)
     findings.refuse(
@@ -130,6 +133,18 @@ def _check_periods(contents: Contents, findings: Findings) -> None:
             f"vintage {row['vintage']} is not before the first period, {first}. "
             "For a plant that is already decided, set min and max of its new_capacity in limits."
         ),
+    )
+
+
+def _doubt_absent_steps(contents: Contents, name: str, rows: pl.DataFrame, findings: Findings) -> None:
+    steps = contents.full("steps").select("pathway", "test_case", "period", "step")
+    if all(steps[axis].null_count() == steps.height for axis in steps.columns[:-1]):
+        return
+    named = rows.drop_nulls("step").select(ROW, *steps.columns).unique(steps.columns, keep="first")
+    findings.doubt(
+        name,
+        named.join(steps, on="step", how="semi").join(overlap(steps, named), on=ROW, how="anti"),
+        lambda row: f"this row wins nowhere: steps has no {cells(row, steps.columns)}. Add that step, or remove it.",
     )
 
 
@@ -221,15 +236,33 @@ def _check_pathways_have_assets(contents: Contents, findings: Findings) -> None:
             )
 
 
+def _port_counts(contents: Contents, assets: pl.DataFrame) -> pl.DataFrame:
+    """The number of ports of these assets in each pathway."""
+    ports = overlap(contents.axis("pathway"), contents.full("ports").join(assets, on="asset", how="semi"))
+    counts = ports.group_by("pathway", "asset").agg(count=pl.struct("node", "carrier").n_unique())
+    return assets.select(ROW, "asset").join(counts, on="asset")
+
+
+def _check_storage(contents: Contents, findings: Findings) -> None:
+    if (stores := contents.full("storage")).is_empty():
+        return
+    findings.refuse(
+        "storage",
+        _port_counts(contents, stores.unique("asset", keep="first")).filter(pl.col("count") > 1),
+        lambda row: (
+            f'storage "{row["asset"]}" has {row["count"]} ports, and charging would run them all backwards. '
+            "Give it one, and convert with an asset of its own."
+        ),
+    )
+
+
 def _check_two_way(contents: Contents, findings: Findings) -> None:
     lines = contents.full("assets").filter("two_way").select(ROW, "asset")
     if lines.is_empty():
         return
-    ports = overlap(contents.axis("pathway"), contents.full("ports").join(lines, on="asset", how="semi"))
-    counts = ports.group_by("pathway", "asset").agg(count=pl.struct("node", "carrier").n_unique())
     findings.refuse(
         "assets",
-        lines.join(counts.filter(pl.col("count") != 2), on="asset"),
+        _port_counts(contents, lines).filter(pl.col("count") != 2),
         lambda row: f'two_way asset "{row["asset"]}" has {row["count"]} ports. Give it exactly two.',
     )
     findings.refuse(

@@ -57,7 +57,8 @@ class Contents:
         other._rows = {name: rows for name, rows in self._rows.items() if name not in changed}
         findings = Findings(sources, problems)
         names = [name for name in changed if name in sources and other._read(name, findings, defer=True)]
-        if any(not set(defaults.named(other, axis)) <= set(self.axis(axis)[axis]) for axis in self._implied_axes):
+        implied = {axis: defaults.named(other, axis) or [defaults.DEFAULT_NAME] for axis in self._implied_axes}
+        if any(set(names) != set(self.axis(axis)[axis]) for axis, names in implied.items()):
             return Contents(sources, [])
         other._check(names, findings)
         if changed:

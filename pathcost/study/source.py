@@ -121,6 +121,10 @@ def as_source(name: str, table: Any) -> Source:
         return table
     if isinstance(table, pl.LazyFrame):
         return Source(table, name)
+    if isinstance(table, str | Path):
+        raise InputError(
+            f"{name}: this is a path, not a table. Read the file with polars, or a study with pathcost.read."
+        )
     try:
         if isinstance(table, pl.DataFrame):
             return Source(table.clone(), name)

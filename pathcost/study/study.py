@@ -11,9 +11,9 @@ import polars as pl
 from pathcost.errors import InputError, suggestion
 from pathcost.study.contents import Contents
 from pathcost.study.schema import ROW
-from pathcost.study.settings import Settings, parse_settings
+from pathcost.study.settings import SETTINGS, Settings, parse_settings
 from pathcost.study.source import as_source
-from pathcost.study.tables import TABLES
+from pathcost.study.tables import RESULTS, TABLES
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -72,7 +72,8 @@ class Study:
 
     def __getattr__(self, name: str) -> pa.Table:
         if name.startswith("_") or name not in self.tables:
-            raise AttributeError(f'The study has no table "{name}".')
+            hint = " Solve it first." if name in RESULTS else " See study.settings." if name in SETTINGS else ""
+            raise AttributeError(f'The study has no table "{name}".{hint}')
         return self.table(name).to_arrow(compat_level=pl.CompatLevel.oldest())
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -75,3 +75,18 @@ def test_a_signed_flow_on_a_two_way_line_gets_a_warning():
     )
     with pytest.warns(pc.StudyWarning, match="negative activity"):
         pc.kpi.system_costs(study)
+
+
+def test_an_asset_that_runs_without_capacity_gets_a_warning():
+    study = one_node(builds=rows("asset vintage capacity"), dispatch=rows("asset activity", ("plant", 10)))
+    with pytest.warns(pc.StudyWarning, match='"plant", period 2030 runs, but has no capacity'):
+        pc.kpi.total_costs(study)
+
+
+def test_a_row_for_a_step_that_its_period_lacks_gets_a_warning():
+    with pytest.warns(pc.StudyWarning, match="demand, row 1: this row wins nowhere"):
+        one_node(
+            periods=rows("period duration", (2030, 1), (2031, 1)),
+            steps=rows("step period hours", (0, 2030, 1), (1, 2031, 1)),
+            demand=rows("node carrier period step value", ("a", "power", 2030, 1, 10)),
+        )

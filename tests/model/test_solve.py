@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -286,3 +287,34 @@ def test_a_carrier_in_a_tiny_unit_is_still_paid_for():
         costs=rows(COSTS, ("plant", "fuel", "activity", 30), ("air", "emission", "activity", 1e11)),
     )
     assert objective(pc.solve(study)) == pytest.approx(10 * (30 + 40))
+
+
+@settings(max_examples=3)
+@given(st.integers(0, 10_000))
+def test_the_direct_hand_off_and_the_interior_point_give_the_answer_of_cvxpy(seed):
+    matrix = reduction.reduce(Model(random_study(seed), "fast", fixed_capacity=False).matrix).matrix
+    general = backend.solve_matrix(matrix, Options())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(backend, "LEAST_COLUMNS_TO_PASS_DIRECTLY", 0)
+        direct = [backend.solve_matrix(matrix, Options(solver_options=own)) for own in ({}, {"solver": "hipo"})]
+        cut_short = backend.solve_matrix(matrix, Options(solver_options={"simplex_iteration_limit": 1}))
+    for answer in direct:
+        assert matrix.cost @ answer.values == pytest.approx(matrix.cost @ general.values, rel=1e-9)
+        # Duals need not be unique, but by strong duality their value is.
+        bounds = np.where(answer.duals > 0, matrix.line_lower, matrix.line_upper)
+        reduced = matrix.cost - matrix.entries.T @ answer.duals
+        value = answer.duals @ np.nan_to_num(bounds, posinf=0, neginf=0) + reduced @ answer.values
+        assert value == pytest.approx(matrix.cost @ general.values, rel=1e-8)
+    assert cut_short.status == "solver_limit"
+
+
+def test_a_cost_of_rounding_noise_does_not_upset_the_solver():
+    study = random_study(3)
+    noise = rows(COSTS, ("line", "toll", "activity", 1e-14), ("line", "toll", "reverse", 0.0))
+    noisy = study.replace(costs=pl.concat([study.table("costs"), noise], how="diagonal"))
+    assert objective(pc.solve(noisy)) == pytest.approx(objective(pc.solve(study)), rel=1e-8)
+
+
+def test_old_results_leave_no_test_case_behind():
+    demand = rows("node carrier test_case value", ("a", "power", "cold", 10), ("a", "power", "mild", 10))
+    assert objective(pc.solve(pc.solve(one_node()).replace(demand=demand))) == pytest.approx(60)

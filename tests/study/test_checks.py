@@ -55,6 +55,14 @@ LINE = {"assets": rows("asset lifetime two_way", ("plant", 1, True), ("backup", 
         ({"demands": rows("node", ("a",))}, 'Did you mean "demand"'),
         ({"format": 2}, "format 2 is newer"),
         ({"stock": 3}, "stock"),
+        ({"stock": "stock.csv"}, "a path, not a table"),
+        (
+            {
+                "storage": rows("asset max_hours", ("plant", 4)),
+                "ports": rows("asset node carrier ratio", ("plant", "a", "power", 1), ("plant", "a", "gas", -1)),
+            },
+            "charging would run them all backwards",
+        ),
         (LINE, '"plant" has 1 ports'),
     ],
 )

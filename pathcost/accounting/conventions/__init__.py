@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from pathcost.accounting.rules import Convention
-from pathcost.errors import InputError, suggestion
+from pathcost.errors import InputError, listing, suggestion
 from pathcost.study.settings import PLACE, SETTINGS
 from pathcost.study.study import Study, memo
 
@@ -22,9 +22,10 @@ def named(name: str, options: Mapping[str, Any] | None = None, place: str = PLAC
     problems = []
     for option, value in options.items():
         if option not in defaults(name):
+            owners = [other for other in NAMES if option in defaults(other)]
             problems.append(
                 f'{place}: "{option}" is neither a setting nor an option of the convention {name}. '
-                + suggestion(option, [*defaults(name), *SETTINGS])
+                + (f"It belongs to {listing(owners)}." if owners else suggestion(option, [*defaults(name), *SETTINGS]))
             )
         elif get_origin(hints[option]) is Literal and value not in get_args(hints[option]):
             problems.append(f'{place}: {option} = "{value}" is not known. {suggestion(value, get_args(hints[option]))}')

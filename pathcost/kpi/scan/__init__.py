@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import polars as pl
 
@@ -76,7 +76,10 @@ def _scan(study: Study, measures: Sequence[Measure]) -> list[Result]:
     count = max(1, min(pl.thread_pool_size(), _MOST_LANES, len(every_reader)))
     with ThreadPoolExecutor(count) as pool:
         try:
-            first, *others = pool.map(run, [every_reader[lane::count] for lane in range(count)])
+            lanes = [pool.submit(run, every_reader[lane::count]) for lane in range(count)]
+            while wait(lanes, timeout=0.2).not_done:
+                pass  # Under polars' signal handler, Ctrl-C does not end a wait that has no timeout.
+            first, *others = (lane.result() for lane in lanes)
         finally:
             stop.set()
     for other in others:

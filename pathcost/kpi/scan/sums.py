@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from pathcost.accounting.doubts import doubt_running_without_capacity
 from pathcost.errors import InputError, MissingInputError, listing
 from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Codes, Grid
 from pathcost.kpi.scan.layout import Rows
@@ -22,6 +23,7 @@ from pathcost.study.study import contents
 
 SumKey = tuple[str, str, str | None]
 """Basis, part and weight."""
+_ENERGY: SumKey = ("activity", "all", "hours")
 _BACKWARD: SumKey = ("activity", "negative", None)
 Result = pl.DataFrame | MissingInputError
 """What one measure lacks does not stop the others."""
@@ -150,6 +152,8 @@ class Totals:
             tables.runs.join(found, on=RUN_KEYS, how="anti"),
             lambda row: f"there is no row for {cells(row, RUN_KEYS)}, so operation there counts as zero.",
         )
+        if _ENERGY in self.sums:
+            doubt_running_without_capacity(study, found.filter(np.abs(self.sums[_ENERGY][codes]) > 1e-2), findings)
         if _BACKWARD in self.sums:
             findings.doubt(
                 "dispatch",

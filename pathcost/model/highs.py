@@ -1,0 +1,82 @@
+"""What is particular to HiGHS: the choice of method, and a direct hand-off for large linear programmes."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pathcost.errors import InputError
+from pathcost.model.answer import FAILED, INFEASIBLE, OPTIMAL, OTHER_LIMIT, UNBOUNDED, Answer
+from pathcost.model.program import Matrix
+
+LEAST_COLUMNS_FOR_INTERIOR_POINT = 10_000
+_DENSE_COLUMN = 50
+_DEVEX = 1
+_STATUS = {
+    "kOptimal": OPTIMAL,
+    "kInfeasible": INFEASIBLE,
+    "kUnboundedOrInfeasible": INFEASIBLE,
+    "kUnbounded": UNBOUNDED,
+    "kTimeLimit": OTHER_LIMIT,
+    "kIterationLimit": OTHER_LIMIT,
+}
+_STARTING, _STARTED = threading.Lock(), threading.Event()
+
+
+def settings_for(matrix: Matrix) -> dict[str, Any]:
+    """A capacity is a column with an entry in every step, which makes each simplex iteration dear.
+
+    Large programmes with such columns go to the interior-point method HiPO, with crossover to a vertex. For the
+    simplex, Devex pricing saves the extra solve that steepest edge makes with those columns.
+    """
+    settings: dict[str, Any] = {"output_flag": False}
+    if matrix.integer.any() or np.bincount(matrix.entries.indices).max(initial=0) < _DENSE_COLUMN:
+        return settings
+    if len(matrix.cost) >= LEAST_COLUMNS_FOR_INTERIOR_POINT and importlib.util.find_spec("highspy_extras"):
+        settings["solver"] = "hipo"
+    return settings | {"simplex_dual_edge_weight_strategy": _DEVEX}
+
+
+def solve_directly(matrix: Matrix, settings: dict[str, Any]) -> Answer:
+    start_quietly()
+    solver = highspy.Highs()
+    for name, value in settings.items():
+        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(f"solver options: HIGHS refused {name} = {value!r}. Check its name and type.")
+    entries = matrix.entries
+    lines, columns = entries.shape
+    form = (columns, lines, entries.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
+    bounds = (matrix.lower, matrix.upper, matrix.line_lower, matrix.line_upper)
+    coefficients = (entries.indptr[:-1], entries.indices, entries.data)
+    continuous = np.zeros(columns, np.int32)
+    if solver.passModel(*form, matrix.cost, *bounds, *coefficients, continuous) == highspy.HighsStatus.kError:
+        return Answer(FAILED)
+    solver.run()
+    status, solution = _STATUS.get(solver.getModelStatus().name, FAILED), solver.getSolution()
+    if status not in (OPTIMAL, OTHER_LIMIT):
+        return Answer(status)
+    return Answer(status, np.array(solution.col_value), np.array(solution.row_dual))
+
+
+def start_quietly() -> None:
+    """With HiPO installed, the first HiGHS of a process writes a banner to standard output, whatever its options."""
+    with _STARTING:
+        if _STARTED.is_set() or sys.__stdout__ is None:
+            return
+        sys.__stdout__.flush()
+        kept = os.dup(1)
+        try:
+            with Path(os.devnull).open("w") as nowhere:
+                os.dup2(nowhere.fileno(), 1)
+                highspy.Highs()
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)
+        _STARTED.set()
