@@ -103,3 +103,21 @@ def test_check_does_not_call_a_study_with_warnings_free_of_problems(cli, folder)
     assert "weather.csv" in printed
     assert "no errors" in printed
     assert "no problems" not in printed
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_ends_a_solve_that_would_go_on(folder):
+    pc.write(one_node(), "study")
+    endless = """
+import signal, sys, threading
+from pathcost.cli import main
+from pathcost.model import solving
+def optimise(*_):
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    threading.Event().wait()
+solving.optimise = optimise
+sys.argv = ["pathcost", "solve", "study", "-o", "out"]
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", endless], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, (folder / "out").exists()) == (130, False)

@@ -78,6 +78,7 @@ def _idle_assets(study: Study, findings: Findings) -> None:
     tables = contents(study)
     possible = service(study).filter(pl.col("in_service") > 0, pl.col("expandable") | pl.col("stock").is_not_null())
     assets = tables.rows("assets").drop_nulls("lifetime").unique("asset", keep="first", maintain_order=True)
+    assets = assets.join(tables.assets, on="asset", how="semi")
     findings.doubt(
         "assets",
         assets.filter(pl.col("expandable").is_null()).join(possible, on="asset", how="anti"),

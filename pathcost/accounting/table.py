@@ -44,8 +44,7 @@ class Coefficients:
     def weights(self) -> pl.DataFrame:
         """`duration`, `weight` and `lump_weight` of each pathway, asset and period."""
         lump_weight = BASE * START_FACTOR * DURATION if self.convention.lumps_at_start else WEIGHT
-        rows = timeline.asset_periods(self.study, self.convention)
-        return rows.select("pathway", "asset", "period", "duration", "weight", lump_weight=lump_weight)
+        return self._periods.select("pathway", "asset", "period", "duration", "weight", lump_weight=lump_weight)
 
     @cached_property
     def planned(self) -> pl.DataFrame:
@@ -79,9 +78,13 @@ class Coefficients:
         on = [name for name in ("asset", "basis") if name in rows.columns]
         return self.discount(overlap(rows, running_rates(self.study), on).rename({"factor": "annual"}))
 
+    @cached_property
+    def _periods(self) -> pl.DataFrame:
+        return timeline.asset_periods(self.study, self.convention)
+
     def _investment(self, costs: pl.DataFrame) -> pl.DataFrame:
         overnight = costs.filter(pl.col("basis").is_in(BUILT_BASES) & (pl.col("value") != 0))
-        every_life = lives(self.study, self.convention, self.window_end)
+        every_life = lives(self.study, self.convention, self.window_end, self._periods)
         payments = investment.payments(self.study, self.convention, every_life, self.weights)
         rows = overlap(payments, overnight.drop("period"), ["asset"])
         return rows.with_columns(pl.col(FIGURES) * pl.col("value"))

@@ -35,9 +35,11 @@ def service(study: Study) -> pl.DataFrame:
     return memo(study, "service", make)
 
 
-def lives(study: Study, convention: Convention, window_end: pl.Expr | None = None) -> pl.DataFrame:
+def lives(
+    study: Study, convention: Convention, window_end: pl.Expr | None = None, periods: pl.DataFrame | None = None
+) -> pl.DataFrame:
     """`service` with every column that a rule may use. Periods that start at `window_end` or later are out of sight."""
-    weights = timeline.asset_periods(study, convention).drop("duration", "start")
+    weights = (timeline.asset_periods(study, convention) if periods is None else periods).drop("duration", "start")
     rows = service(study).join(weights, on=["pathway", "asset", "period"], maintain_order="left")
     rows = rows.join(timeline.year_hours(study), on=["pathway", "period"], maintain_order="left")
     built_rate = RATE.first().over(VINTAGE)

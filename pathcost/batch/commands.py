@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
@@ -71,9 +70,7 @@ def solve(
     from pathcost.model.options import Options
 
     solver, solver_options = solver.upper(), dict(solver_options or {})
-    Options(solver, time_limit, gap, threads, solver_options).check()
-    if foresight is not None and not 0 < foresight < math.inf:
-        raise InputError(f"foresight: {foresight} cannot be used. Give a number of years above 0.")
+    Options(solver, time_limit, gap, threads, solver_options).check(foresight)
     options = {"solver": solver, "gap": gap, "solver_options": solver_options, "fixed_capacity": fixed_capacity}
     recipe = Solving(options | {"foresight": foresight and float(foresight)}, time_limit)
     return _run(recipe, studies, output, workers, threads, scheduler, progress)

@@ -41,7 +41,8 @@ class Processes:
             while waiting and free:
                 key, lane = waiting.popleft(), free.pop()
                 running[self._submit(jobs[key], lane)] = key, lane
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # Under polars' signal handler, Ctrl-C does not end a wait that has no timeout.
+            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 key, lane = running.pop(future)
                 free.append(lane)
                 if future.exception() is None:

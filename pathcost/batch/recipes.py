@@ -48,9 +48,8 @@ class Costing:
             # A KPI that has nothing to count in this pathway is an error only if the whole study has nothing.
             return registry.compute(with_shares(study, pathway, ["dispatch"]), self.options["only"])
         tables, left_out = registry.compute_available(piece)
-        missed = {name: reason for name, reason in left_out.items() if not registry.REGISTRY[name].on_request}
-        for reason in dict.fromkeys(missed.values()):
-            warn(f"left out {', '.join(name for name in missed if missed[name] == reason)}: {reason}")
+        for omission in registry.omissions(left_out):
+            warn(omission)
         return tables
 
 

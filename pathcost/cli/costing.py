@@ -52,8 +52,8 @@ def kpi(arguments: argparse.Namespace) -> None:
         units = {name: registry.REGISTRY[name].unit for name in tables}
         write_tables(tables, folder, arguments.format, study=study, units=units)
     print(f"wrote {', '.join(tables)} to {arguments.output}")
-    for reason in dict.fromkeys(left_out.values()):
-        note(f"left out {', '.join(name for name in left_out if left_out[name] == reason)}: {reason}")
+    for omission in registry.omissions(left_out, with_those_on_request=True):
+        note(omission)
 
 
 def _names(text: str) -> list[str]:

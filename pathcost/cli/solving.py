@@ -45,12 +45,14 @@ def run(arguments: argparse.Namespace) -> None:
     from pathcost.io.export import write_tables
     from pathcost.io.folder import write_into
     from pathcost.io.output import check_target, output_folder
-    from pathcost.kpi.registry import compute_available
+    from pathcost.kpi.registry import compute_available, omissions
 
     check_target(arguments.output, [arguments.study])
     solved = _solved(arguments)
     note("computing KPIs")
-    tables, _ = compute_available(solved)
+    tables, left_out = compute_available(solved)
+    for omission in omissions(left_out):
+        note(omission)
     note("drawing the report")
     page = report.html(solved)
     with output_folder(arguments.output, solved, [arguments.study]) as folder:

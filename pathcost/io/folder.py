@@ -58,7 +58,7 @@ def write_into(study: Study, folder: Path, format: Literal["parquet", "csv"] = "
                 for position, batch in enumerate(series.typed_batches(study, name)):
                     batch.write_csv(file, include_header=position == 0, datetime_format="%Y-%m-%d %H:%M:%S%.f")
         elif TABLES[name].series:
-            series.write_series(series.typed_batches(study, name), path)
+            series.write_series(study, name, path)
         else:
             study.table(name).write_parquet(path)
 

@@ -127,3 +127,9 @@ def lookup(names: Iterable[str]) -> list[KPI]:
     if unknown := [name for name in names if name not in REGISTRY]:
         raise InputError(*(f'There is no KPI "{name}". {suggestion(name, REGISTRY)}' for name in unknown))
     return [REGISTRY[name] for name in names]
+
+
+def omissions(left_out: Mapping[str, str], *, with_those_on_request: bool = False) -> list[str]:
+    """A sentence for each reason that `compute_available` gave."""
+    told = {name: why for name, why in left_out.items() if with_those_on_request or not REGISTRY[name].on_request}
+    return [f"left out {', '.join(n for n in told if told[n] == why)}: {why}" for why in dict.fromkeys(told.values())]

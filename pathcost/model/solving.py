@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from pathcost.accounting import doubts, fleet, table
-from pathcost.errors import CutShortError, InputError, NoOptimumError, listing
+from pathcost.errors import CutShortError, NoOptimumError, listing
 from pathcost.model import diagnosis, myopic, results
 from pathcost.model.answer import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
 from pathcost.model.model import Model
@@ -55,9 +55,7 @@ def solve(
     Anything short of an optimum raises a `NoOptimumError`.
     """
     options = Options(solver.upper(), time_limit, gap, _cores() if threads is None else threads, solver_options or {})
-    options.check()
-    if foresight is not None and not 0 < foresight < np.inf:
-        raise InputError(f"foresight: {foresight} cannot be used. Give a number of years above 0.")
+    options.check(foresight)
     kept = ("builds", "capacity") if fixed_capacity else ()
     study = study.replace(**{name: None for name in RESULTS if name not in kept and name in contents(study).sources})
     if "test_cases" not in study.tables and contents(study).test_cases.height > 1:

@@ -112,8 +112,9 @@ def test_a_lazy_table_is_copied_in_its_types_without_being_loaded(tmp_path):
 
 
 def test_each_run_has_row_groups_of_its_own(tmp_path):
-    table = pl.DataFrame({"period": [2030] * 20_000 + [2040] * 30_000, "activity": range(50_000)})
-    series.write_series([table], path := tmp_path / "dispatch.parquet")
+    table = pl.DataFrame({"period": [2030] * 20_000 + [2040] * 30_000, "asset": "plant", "activity": 1.0})
+    study = one_node(periods=rows("period duration", (2030, 10), (2040, 10)), dispatch=table.lazy())
+    series.write_series(study, "dispatch", path := tmp_path / "dispatch.parquet")
     assert [pq.read_metadata(path).row_group(group).num_rows for group in (0, 1)] == [20_000, 30_000]
     assert pl.read_parquet(path).equals(table)
 

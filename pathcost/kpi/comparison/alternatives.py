@@ -121,7 +121,10 @@ class Alternatives:
         currency = next(iter(stated.values()), "")
         if len(stated) < len(self.members) > 1:
             unstated = listing(member.name for member in self.members if member.name not in stated)
-            self.say(f"No currency is stated for {unstated}. All costs are taken to be in {currency or 'the same'}.")
+            note = f"No currency is stated for {unstated}. All costs are taken to be in {currency or 'the same'}."
+            self.say(note)
+            if any(character.isdigit() for character in currency):
+                warn(f"{note} That unit has a scale, so check it before you trust any difference.")
         return currency
 
     def _note_mismatches(self) -> None:

@@ -20,7 +20,7 @@ from pathcost.study.findings import cells
 from pathcost.study.source import Part, constants_in
 from pathcost.study.study import contents
 
-BATCH_ROWS = 1 << 17
+BATCH_ROWS = 1 << 18
 _ROWS_PER_READER = 1 << 22
 _NUMBERS = {"double": np.float64, "float": np.float32, "int64": np.int64, "int32": np.int32, "int16": np.int16}
 _KEYS = (*RUN_KEYS, *UNIT_KEYS, "step")

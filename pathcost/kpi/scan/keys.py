@@ -41,7 +41,7 @@ class Key:
             return self.codes
         lengths = np.diff(self.starts, append=count)
         if self.rising:
-            return np.repeat(self.codes - self.starts, lengths) + np.arange(count)
+            return np.asarray(np.repeat(self.codes - self.starts, lengths) + np.arange(count))
         return np.repeat(self.codes, lengths)
 
     def window(self, first: int, count: int) -> Key:
