@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, BinaryIO
@@ -20,7 +21,7 @@ from pathcost.study.findings import cells
 from pathcost.study.source import Part, constants_in
 from pathcost.study.study import contents
 
-BATCH_ROWS = 1 << 18
+BATCH_ROWS = 1 << 20
 _ROWS_PER_READER = 1 << 22
 _NUMBERS = {"double": np.float64, "float": np.float32, "int64": np.int64, "int32": np.int32, "int16": np.int16}
 _KEYS = (*RUN_KEYS, *UNIT_KEYS, "step")
@@ -108,29 +109,25 @@ class _ParquetReader:
         stored = [name for name in _KEYS if name in names and name not in self.part.keys]
         file = pq.ParquetFile(path, metadata=metadata, read_dictionary=stored, pre_buffer=False)
         groups = range(metadata.num_row_groups * share // shares, metadata.num_row_groups * (share + 1) // shares)
-        proven = {name: dict(zip(groups, constants_in(metadata, name, groups), strict=True)) for name in stored}
-        first_row = self.first_row + sum(metadata.row_group(group).num_rows for group in range(groups.start))
-        for group in groups:
-            if not (count := metadata.row_group(group).num_rows):
-                continue
-            varying = [name for name in stored if proven[name][group] is None]
-            values = {name: proven[name][group] if name in stored else self.part.keys.get(name) for name in _KEYS}
-            fixed = {
-                n: keys.constant(self.grid, n, value, first_row) for n, value in values.items() if n not in varying
-            }
-            chunks = {name: Chunk(raw, metadata, group, names.index(name)) for name in varying}
-            yield from self._group(file, group, first_row, fixed, chunks, names)
-            first_row += count
+        proven = zip(groups, *(constants_in(metadata, name, groups) for name in stored), strict=True)
+        sizes = [metadata.row_group(group).num_rows for group in range(groups.stop)]
+        first_row = self.first_row + sum(sizes[: groups.start])
+        for constants, span in _spans((row for row in proven if sizes[row[0]]), sizes):
+            values = {**self.part.keys, **dict(zip(stored, constants, strict=True))}
+            chunks = {n: Chunk(raw, metadata, span, names.index(n)) for n in stored if values[n] is None}
+            fixed = {n: keys.constant(self.grid, n, values.get(n), first_row) for n in _KEYS if n not in chunks}
+            yield from self._span(file, span, first_row, fixed, chunks, names)
+            first_row += sum(sizes[group] for group in span)
 
-    def _group(
-        self, file: Any, group: int, first_row: int, fixed: dict[str, Key], chunks: dict[str, Chunk], names: list[str]
+    def _span(
+        self, file: Any, span: list[int], first_row: int, fixed: dict[str, Key], chunks: dict[str, Chunk], names: list[str]
     ) -> Iterator[Batch]:
         grid = self.grid
         known = {name: key for name, chunk in chunks.items() if (key := self.known.find(chunk)) is not None}
         decoded: dict[str, list[tuple[int, Key]]] = {name: [] for name in chunks if name not in known}
         columns = [*decoded, *(name for name in self.quantities if name in names)]
         offset = 0
-        for piece in file.iter_batches(BATCH_ROWS, [group], columns, use_threads=False):
+        for piece in file.iter_batches(BATCH_ROWS, span, columns, use_threads=False):
             row, count = first_row + offset, piece.num_rows
             coded = fixed | {name: key.window(offset, count) for name, key in known.items()}
             for name, pieces in decoded.items():
@@ -144,6 +141,20 @@ class _ParquetReader:
             offset += count
         for name, pieces in decoded.items():
             self.known.keep(chunks[name], pieces)
+
+
+def _spans(groups: Iterable[tuple[Any, ...]], sizes: list[int]) -> Iterator[tuple[tuple[Any, ...], list[int]]]:
+    """Join small row groups that have the same constants: each batch has a fixed cost, which threads cannot share."""
+    for constants, alike in itertools.groupby(groups, key=lambda row: row[1:]):
+        span: list[int] = []
+        rows = 0
+        for group, *_ in alike:
+            if span and rows + sizes[group] > BATCH_ROWS:
+                yield constants, span
+                span, rows = [], 0
+            span.append(group)
+            rows += sizes[group]
+        yield constants, span
 
 
 def _plain(array: Any) -> Codes | None:
@@ -165,7 +176,7 @@ def _arrow_key(grid: Grid, name: str, array: Any, first_row: int) -> Key:
 
 
 def _arrow_quantity(grid: Grid, name: str, array: Any, first_row: int) -> Floats:
-    if (numbers := _plain(array)) is not None and np.isfinite(numbers).all():
+    if (numbers := _plain(array)) is not None and np.isfinite(np.einsum("i->", numbers)):
         return numbers.astype(np.float64, copy=False)
     return _quantity(grid, pl.Series(name, array), first_row)
 

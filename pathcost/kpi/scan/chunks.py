@@ -16,24 +16,27 @@ _BUDGET_BYTES = 32 << 20
 
 
 class Chunk:
-    """One column of one row group."""
+    """One column of some row groups."""
 
-    def __init__(self, file: BinaryIO, metadata: Any, group: int, position: int) -> None:
-        column, stored = metadata.schema.column(position), metadata.row_group(group).column(position)
-        self._file, self.size = file, stored.total_compressed_size
-        self._start = min(stored.data_page_offset, stored.dictionary_page_offset or stored.data_page_offset)
+    def __init__(self, file: BinaryIO, metadata: Any, groups: list[int], position: int) -> None:
+        column = metadata.schema.column(position)
+        self._file, self._stored = file, [metadata.row_group(group).column(position) for group in groups]
+        self.size = sum(stored.total_compressed_size for stored in self._stored)
         kind = (column.name, column.physical_type, str(column.logical_type), column.max_definition_level)
-        self.shape: Hashable = (*kind, stored.compression, stored.num_values, self.size)
+        self.shape: Hashable = (*kind, *((s.compression, s.num_values, s.total_compressed_size) for s in self._stored))
         """All that decides, besides the bytes, what they decode to."""
 
-    def read(self) -> bytes:
-        self._file.seek(self._start)
-        return self._file.read(self.size)
+    def read(self) -> list[bytes]:
+        return [self._read(stored) for stored in self._stored]
+
+    def _read(self, stored: Any) -> bytes:
+        self._file.seek(min(stored.data_page_offset, stored.dictionary_page_offset or stored.data_page_offset))
+        return self._file.read(stored.total_compressed_size)
 
 
 class KnownChunks:
     def __init__(self) -> None:
-        self._known: dict[Hashable, list[tuple[bytes, Key]]] = {}
+        self._known: dict[Hashable, list[tuple[list[bytes], Key]]] = {}
         self._bytes = 0
 
     def find(self, chunk: Chunk) -> Key | None:

@@ -77,6 +77,8 @@ class Grid:
         for name in ("hours", "energy_hours"):
             self.weights[name] = np.zeros(self.has_step.shape)
             self.weights[name][at] = steps[name].to_numpy()
+        # Weights that every run shares are kept once, which is quicker to look up.
+        self.weights = {name: rows[:1] if (rows == rows[0]).all() else rows for name, rows in self.weights.items()}
 
     def cells(self, codes: Codes) -> pl.DataFrame:
         """The keys of these cells, with their `cell` and `run`."""

@@ -30,7 +30,7 @@ class Block:
     values: dict[str, Floats]
 
     def at(self, matrix: Floats, rows: Codes | int) -> Floats:
-        return matrix[rows, self.steps]
+        return matrix[0 if len(matrix) == 1 else rows, self.steps]
 
     def select(self, chosen: Codes, basis: str) -> Block:
         return Block(self.run, self.cells[chosen], self.steps, {basis: self.values[basis][chosen]})
@@ -52,8 +52,8 @@ class Scatter:
     values: dict[str, Floats]
 
     def at(self, matrix: Floats, rows: Codes | int) -> Floats:
-        if isinstance(rows, int):
-            return np.take(matrix[rows], self.steps)
+        if isinstance(rows, int) or len(matrix) == 1:
+            return np.take(matrix[rows if len(matrix) > 1 else 0], self.steps)
         flat: Codes = rows * matrix.shape[1] + self.steps
         return np.take(matrix.ravel(), flat)
 
@@ -62,7 +62,11 @@ class Scatter:
         return Scatter(run, self.cells[chosen], self.steps[chosen], {basis: self.values[basis][chosen]})
 
     def add(self, totals: Floats, index: Codes, values: Floats, weights: Floats) -> None:
-        np.add.at(totals, index, values * weights)
+        # bincount lets other threads run, but has to go over all the totals.
+        if len(totals) < len(index):
+            totals += np.bincount(index, values * weights, len(totals))
+        else:
+            np.add.at(totals, index, values * weights)
 
     def add_by_step(self, totals: Floats, index: Codes, values: Floats) -> None:
         np.add.at(totals.ravel(), index * totals.shape[1] + self.steps, values)
