@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.timing import Bench, Command, Timing, answer, pathcost, report, require_equal, run, script
 
-_QUERIES = ("join", "split", "lists")
+_QUERIES = ("join", "split")
 _BYTES_PER_ROW = 8
 
 
@@ -20,7 +20,8 @@ def scan(bench: Bench) -> None:
 
 
 def layouts(bench: Bench) -> None:
-    expected = _kpi_answer(bench, _dispatch(bench, "files"))
+    run(_kpi(bench, ordered := _dispatch(bench, "files")))
+    expected = _kpi_answer(bench, ordered)
     for layout, work in (("shuffled", "the same rows, shuffled"), ("single", "the same rows, in one file")):
         study = _dispatch(bench, layout)
         ours, theirs = _beside_duckdb(bench, study)
@@ -35,7 +36,7 @@ def scale(bench: Bench) -> None:
     studies[f"{cases / 4:g} times: {cases} test cases"] = _dispatch(bench, "files", cases=cases)
     base, *timings = bench.time(*(_kpi(bench, study) for study in (_dispatch(bench, "files"), *studies.values())))
     for (work, study), timing in zip(studies.items(), timings, strict=True):
-        require_equal(_kpi_answer(bench, study), answer(run(script("sql", "split", study))), 1e-10)
+        require_equal(_kpi_answer(bench, study), answer(run(script("sql", "join", study))), 1e-10)
         report(work, timing, "210 million rows", base)
 
 
@@ -91,7 +92,7 @@ def _kpi(bench: Bench, study: Path) -> Command:
 
 
 def _kpi_answer(bench: Bench, study: Path) -> list[float]:
-    run(_kpi(bench, study))
+    """What the last timed run wrote."""
     return answer(run(script("sql", "written", bench.data / f"{study.name}-kpi")))
 
 

@@ -25,12 +25,6 @@ _SUMS = {
         UNION ALL
         SELECT pathway, test_case, period, asset, 0, sum(activity * value)
         FROM dispatch JOIN hourly USING (asset, step) GROUP BY ALL""",
-    "lists": """
-        SELECT pathway, test_case, period, asset, sum(activity * hours) AS energy,
-            sum(activity * prices[step + 1]) AS fuel
-        FROM dispatch JOIN steps USING (step)
-        LEFT JOIN (SELECT asset, list(value ORDER BY step) AS prices FROM hourly GROUP BY asset) USING (asset)
-        GROUP BY ALL""",
 }
 _TOTALS = """
 WITH weights AS (

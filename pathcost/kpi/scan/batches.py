@@ -120,7 +120,13 @@ class _ParquetReader:
             first_row += sum(sizes[group] for group in span)
 
     def _span(
-        self, file: Any, span: list[int], first_row: int, fixed: dict[str, Key], chunks: dict[str, Chunk], names: list[str]
+        self,
+        file: Any,
+        span: list[int],
+        first_row: int,
+        fixed: dict[str, Key],
+        chunks: dict[str, Chunk],
+        names: list[str],
     ) -> Iterator[Batch]:
         grid = self.grid
         known = {name: key for name, chunk in chunks.items() if (key := self.known.find(chunk)) is not None}
