@@ -39,7 +39,7 @@ def doubt_system(study: Study) -> None:
     findings = contents(study).findings()
     _dead_ends(study, findings)
     _idle_assets(study, findings)
-    if study.settings.year_length is None:
+    if not own(study).sparse_inputs:
         _short_series(study, "demand", [*_PLACE], "0", findings)
         _short_series(study, "availability", ["asset", "basis"], "1", findings)
     findings.doubt(

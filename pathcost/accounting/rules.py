@@ -78,6 +78,8 @@ class Convention:
     label_is_last_year: bool = False
     in_service: pl.Expr = field(default_factory=lambda: years_until(LIFETIME) / DURATION)
     early_retirement: bool = False
+    sparse_inputs: bool = False
+    """Its tables leave out rows that hold the default, so a gap in them is no reason for a warning."""
 
     base: pl.Expr = field(default_factory=lambda: pl.lit(1.0))
     """Value of 1 paid in the horizon's first year. Evaluated over history and periods, with `historical`."""

@@ -99,7 +99,7 @@ def _vintages(study: Study) -> pl.DataFrame:
 
 def _doubt_forgotten_stock(study: Study, stock: pl.DataFrame, findings: Findings) -> None:
     """A table by vintage that lists only the periods would let old plant run without cost, fuel or emissions."""
-    if stock.is_empty():
+    if stock.is_empty() or own(study).sparse_inputs:
         return
     for name in ("costs", "ports", "relation_terms"):
         rows, keys = contents(study).rows(name), TABLES[name].key_names

@@ -92,7 +92,7 @@ def test_given_weights_imply_the_rate_that_they_were_made_with():
 
 def test_the_bridge_swaps_every_rule_that_touches_money():
     swapped = [rule for rules in BRIDGE_STEPS.values() for rule in rules]
-    fleet_rules = {"label_is_last_year", "in_service", "early_retirement"}
+    fleet_rules = {"label_is_last_year", "in_service", "early_retirement", "sparse_inputs"}
     others = {field.name for field in fields(Convention) if not field.name.endswith("_factors")} - fleet_rules
     assert sorted(swapped) == sorted(others)
     origin, target = conventions.named("message-ix"), conventions.named("fine")

@@ -11,6 +11,7 @@ CLEAN = {
 }
 COSTS = [("wind", "fixed", "year", 1234.5), ("NA", "fixed", "year", 0.25)]
 RUNNING = {
+    "study.toml": 'format = 1\ncurrency = "EUR"\ndiscount_rate = 0\nyear_length = 30\n',
     "steps.csv": "step,hours\n0,10\n1,20\n",
     "costs.csv": "asset,cost_type,basis,value\nwind,variable,activity,2\nNA,variable,activity,3\n",
 }

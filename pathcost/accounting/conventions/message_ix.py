@@ -49,6 +49,7 @@ def convention(end_of_horizon: Literal["message-ix", "documented", "exact"] = "m
     return Convention(
         label_is_last_year=True,
         early_retirement=True,
+        sparse_inputs=True,
         base=_base(),
         base_year=(pl.col("first_year") + DURATION - 1).first(),
         timing=_TIMING,

@@ -22,6 +22,7 @@ def convention() -> Convention:
     years_modelled = pl.col("years_modelled")
     return Convention(
         in_service=ALIVE.cast(pl.Float64),
+        sparse_inputs=True,
         given_weights=True,
         events_weighted=False,
         annuity=recovery * years_modelled,
