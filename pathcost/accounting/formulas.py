@@ -6,6 +6,7 @@ Where no limit exists, numbers raise `InputError`; an expression gives infinity,
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from typing import Any, Protocol, cast, overload
 
 import polars as pl
 
+from pathcost.arguments import check
 from pathcost.errors import InputError
 
 
@@ -28,6 +30,11 @@ class Formula(Protocol):
 def _formula(define: Callable[[pl.Expr, pl.Expr], pl.Expr]) -> Formula:
     @functools.wraps(define)
     def apply(rate: Any, years: Any) -> Any:
+        if isinstance(years, str):
+            with contextlib.suppress(ValueError):
+                years = float(years)
+        check("rate", rate, float | pl.Expr)
+        check("years", years, float | pl.Expr)
         if not isinstance(rate, pl.Expr) and not -1 < rate < math.inf:
             raise InputError(f"{define.__name__}: rate = {rate} cannot be used. Give a fraction above -1.")
         given = (value if isinstance(value, pl.Expr) else pl.lit(float(value)) for value in (rate, years))

@@ -9,11 +9,13 @@ import polars as pl
 
 from pathcost.accounting import conventions, fleet, timeline
 from pathcost.accounting.rules import Convention
+from pathcost.arguments import checked
 from pathcost.errors import listing, warn
 from pathcost.study.settings import as_rate
 from pathcost.study.study import Study, contents
 
 
+@checked
 def reprice(
     study: Study, *, convention: str | None = None, discount_rate: float | str | None = None, **options: Any
 ) -> Study:

@@ -15,6 +15,7 @@ from pathcost.accounting.conventions import own
 from pathcost.accounting.fleet import RELAXATION_BASIS
 from pathcost.accounting.rules import BASE, DURATION, START_FACTOR, WEIGHT, Convention
 from pathcost.accounting.vintages import lives
+from pathcost.arguments import checked
 from pathcost.errors import InputError
 from pathcost.study.findings import cells
 from pathcost.study.schema import AXES, BUILT_BASES, ROW
@@ -116,6 +117,7 @@ def booked(per_unit: pl.DataFrame, quantities: pl.DataFrame) -> pl.DataFrame:
     return overlap(per_unit, quantities, ["asset", "basis", "vintage", "step"])
 
 
+@checked
 def coefficients(study: Study) -> pl.DataFrame:
     """The coefficient table, spelled out for inspection.
 

@@ -5,13 +5,21 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
+from typing import Protocol, runtime_checkable
 
 from pathcost.batch.jobs import Job, K, Outcome, attempt
 from pathcost.errors import InputError, require
 
 
+@runtime_checkable
+class DaskCluster(Protocol):
+    """Such as a `LocalCluster`, which serves as well as its address."""
+
+    scheduler_address: str
+
+
 class Cluster:
-    def __init__(self, address: str, threads: int | None, report: Callable[[str], None]) -> None:
+    def __init__(self, address: str | DaskCluster, threads: int | None, report: Callable[[str], None]) -> None:
         self._distributed = require("distributed", "dask")
         self._threads = threads
         try:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from pathcost.accounting import conventions
+from pathcost.arguments import checked
 from pathcost.batch import dataset, names
-from pathcost.batch.cluster import Cluster
+from pathcost.batch.cluster import Cluster, DaskCluster
 from pathcost.batch.local import Processes
 from pathcost.batch.recipes import Costing, Recipe, Solving
 from pathcost.batch.run import Run
@@ -22,6 +23,7 @@ from pathcost.study.settings import as_rate
 Place = str | os.PathLike[str]
 
 
+@checked
 def kpi(
     studies: Place | Iterable[Place],
     output: Place,
@@ -30,7 +32,7 @@ def kpi(
     convention: str | None = None,
     discount_rate: float | str | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | DaskCluster | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Summary:
     """Write the KPI tables of each study's pathways to `output/TABLE/study=.../pathway=.../`.
@@ -47,6 +49,7 @@ def kpi(
     return _run(recipe, studies, output, workers, None, scheduler, progress)
 
 
+@checked
 def solve(
     studies: Place | Iterable[Place],
     output: Place,
@@ -59,7 +62,7 @@ def solve(
     foresight: float | None = None,
     fixed_capacity: bool = False,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | DaskCluster | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Summary:
     """Solve each study's pathways, and write the result tables as `kpi` writes its own.
@@ -82,12 +85,12 @@ def _run(
     output: Place,
     workers: int | None,
     threads: int | None,
-    scheduler: str | None,
+    scheduler: str | DaskCluster | None,
     progress: Callable[[str], None] | None,
 ) -> Summary:
     given = list(studies) if isinstance(studies, Iterable) and not isinstance(studies, str) else [studies]
-    if not given or not all(isinstance(study, str | os.PathLike) for study in given):
-        raise InputError("studies: give the path of one study or more. Save a Study with pathcost.write first.")
+    if not given:
+        raise InputError("studies: give the path of one study or more.")
     if workers is not None and scheduler is not None:
         raise InputError("workers: a cluster has its own. Give workers or scheduler, not both.")
     if workers is not None and workers < 1:

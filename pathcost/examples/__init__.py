@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathcost.arguments import checked
 from pathcost.errors import InputError, suggestion
 from pathcost.examples import regions, supply_chain
 from pathcost.study import Study
@@ -9,6 +10,7 @@ from pathcost.study import Study
 _EXAMPLES = {"regions": regions.study, "message-v": supply_chain.study}
 
 
+@checked
 def example(name: str = "regions") -> Study:
     """`regions`: a power system with storage and lines. `message-v`: every term of the MESSAGE V objective."""
     if name not in _EXAMPLES:

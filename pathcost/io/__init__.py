@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from pathcost.arguments import checked
 from pathcost.study import Study
 
 __all__ = ["read_fine", "read_message_ix", "read_pypsa"]
 
 
+@checked
 def read_fine(path: str | os.PathLike[str]) -> Study:
     """A study from the netCDF file of a FINE model, with its results if it has them."""
     from pathcost.io.fine import convert
@@ -17,6 +19,7 @@ def read_fine(path: str | os.PathLike[str]) -> Study:
     return convert(path).study
 
 
+@checked
 def read_message_ix(path: str | os.PathLike[str]) -> Study:
     """A study from a MESSAGEix scenario workbook, with its results if it has them."""
     from pathcost.io.message_ix import convert

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import tomli_w
 
 from pathcost import __version__
+from pathcost.arguments import checked
 from pathcost.errors import InputError, require
 from pathcost.io import series, xlsx
 from pathcost.io.output import check_file_target, check_target, origins, output_file, output_folder
@@ -19,11 +20,13 @@ from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
 
 
+@checked
 def read(path: str | os.PathLike[str], *, results: bool = True) -> Study:
     """Open and check a study's folder or workbook. With `results=False`, any results in it are left unread."""
     return open_study(Path(path), results=results)
 
 
+@checked
 def write(study: Study, path: str | os.PathLike[str]) -> None:
     """Save a study, with any results, as a folder of Parquet files or, if `path` ends in .xlsx, as a workbook.
 

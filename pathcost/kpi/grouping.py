@@ -48,8 +48,6 @@ def condition(study: Study, rows: pl.DataFrame, where: Where, index: Sequence[st
             cause = str(error).partition("\n")[0]
             raise InputError(f"where: {cause}. Names are text, and periods and vintages are numbers.") from None
         return where
-    if not isinstance(where, Mapping):
-        raise InputError('where: give a dict such as {"pathway": "fast"}, or a polars expression.')
     _check_columns("where", where, index)
     return pl.all_horizontal(True, *(_is_among(study, rows[name], wanted) for name, wanted in where.items()))
 

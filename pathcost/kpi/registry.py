@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from pathcost.arguments import checked
 from pathcost.errors import InputError, MissingInputError, suggestion
 from pathcost.kpi import grouping
 from pathcost.kpi.grouping import By, Where
@@ -39,6 +40,7 @@ class KPI:
     factors: bool = False
     on_request: bool = False
 
+    @checked
     def __call__(self, study: Study, *, by: By = None, where: Where = None) -> pl.DataFrame:
         keys = grouping.kept_keys(by, self.index, self.always)
         prefetch(study, self.measures)
@@ -92,6 +94,7 @@ def ratio(numerator: str | pl.Expr, denominator: str) -> pl.Expr:
     return pl.when(quotient.is_finite()).then(quotient)
 
 
+@checked
 def compute(study: Study, names: Iterable[str], *, by: By = None, where: Where = None) -> dict[str, pl.DataFrame]:
     """Several KPIs by name, from one scan of `dispatch`."""
     wanted = lookup([names] if isinstance(names, str) else names)

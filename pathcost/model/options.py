@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 from pathcost.errors import InputError, suggestion
@@ -44,9 +43,6 @@ class Options:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
 
     def check(self, foresight: float | None = None) -> None:
-        numbers = {"time_limit": self.time_limit, "gap": self.gap, "threads": self.threads, "foresight": foresight}
-        if texts := [name for name, value in numbers.items() if not isinstance(value, Real | None)]:
-            raise InputError(*(f"{name}: {numbers[name]!r} is not a number. Give one." for name in texts))
         problems = []
         if foresight is not None and not 0 < foresight < math.inf:
             problems.append(f"foresight: {foresight} cannot be used. Give a number of years above 0.")

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from pathcost.accounting import doubts, fleet, table
+from pathcost.arguments import checked
 from pathcost.errors import CutShortError, NoOptimumError, listing
 from pathcost.model import diagnosis, myopic, results
 from pathcost.model.answer import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
@@ -33,6 +34,7 @@ class _Solved:
     bases: frozenset[str] = frozenset()
 
 
+@checked
 def solve(
     study: Study,
     *,

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from pathcost import kpi
+from pathcost.arguments import checked
 from pathcost.errors import InputError, MissingInputError, suggestion
 from pathcost.kpi.comparison import break_even_rates, convention_bridge, differences
 from pathcost.kpi.comparison.alternatives import TIE, Alternatives, Studies, alternatives
@@ -25,6 +26,7 @@ _BREAKDOWNS = ("cost_type", "technology", "node", "asset")
 _MOST_BARS, _MOST_COLOURS = 12, 12
 
 
+@checked
 def ranking_chart(studies: Studies, *, pathways: Sequence[str] | None = None) -> Chart:
     """The pathways from the cheapest, with their present value by cost type."""
     compared = alternatives(studies)
@@ -45,6 +47,7 @@ def ranking_chart(studies: Studies, *, pathways: Sequence[str] | None = None) ->
     return finished(chart, "Total cost of each pathway")
 
 
+@checked
 def cost_chart(studies: Studies, by: str = "cost_type", *, pathways: Sequence[str] | None = None) -> Chart:
     """Present values by `cost_type`, `technology`, `node` or `asset`, or annual costs by `period`."""
     compared = alternatives(studies)
@@ -77,6 +80,7 @@ def cost_chart(studies: Studies, by: str = "cost_type", *, pathways: Sequence[st
     return finished(chart, f"Cost by {by.removeprefix('cost_')}", subtitle)
 
 
+@checked
 def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None, *, by: str = "cost_type") -> Chart:
     """From the baseline's cost to the pathway's, by `cost_type`, `technology`, `node` or `asset`."""
     compared = alternatives(studies)
@@ -91,6 +95,7 @@ def waterfall_chart(studies: Studies, pathway: str, baseline: str | None = None,
     return finished(chart, f"By {by.replace('_', ' ')}", f"From {baseline} to {pathway}")
 
 
+@checked
 def rate_sweep_chart(studies: Studies, baseline: str | None = None, *, pathways: Sequence[str] | None = None) -> Chart:
     """Present values at discount rates from 0 to 30%; with a baseline, the gaps to it and the break-even rates."""
     compared = alternatives(studies)
@@ -124,6 +129,7 @@ def rate_sweep_chart(studies: Studies, baseline: str | None = None, *, pathways:
     return finished(layered(*_own_rate(compared), lines, *layers, height=240), title)
 
 
+@checked
 def bridge_chart(
     studies: Studies, target: Choice, pathway: str | None = None, *, origin: Choice | None = None
 ) -> Chart:
@@ -146,6 +152,7 @@ def bridge_steps(rows: pl.DataFrame, currency: str) -> Chart:
     return finished(chart, f"From {first['origin']} to {first['target']}", f"{ends} {scale.unit}".strip())
 
 
+@checked
 def capacity_chart(studies: Studies, *, pathways: Sequence[str] | None = None) -> Chart:
     """Capacity in service in each period, by technology."""
     compared = alternatives(studies)

@@ -14,6 +14,7 @@ from altair.utils.schemapi import debug_mode
 from markupsafe import Markup
 
 from pathcost import __version__
+from pathcost.arguments import checked
 from pathcost.io.output import origins, output_file
 from pathcost.kpi.comparison.alternatives import Alternatives
 from pathcost.kpi.comparison.members import Given, Member
@@ -39,6 +40,7 @@ class Block:
     more: Sequence[Table] = ()
 
 
+@checked
 def write(studies: Given, path: str | os.PathLike[str], *, baseline: str | None = None) -> None:
     """Save the report of a study, or of several. The baseline is the first pathway, unless one is named."""
     compared = Alternatives(studies, warns=False)
@@ -46,6 +48,7 @@ def write(studies: Given, path: str | os.PathLike[str], *, baseline: str | None 
         file.write_text(_page(Analysis(compared, baseline)), encoding="utf-8")
 
 
+@checked
 def html(studies: Given, *, baseline: str | None = None) -> str:
     """The same page as text."""
     return _page(Analysis(Alternatives(studies, warns=False), baseline))

@@ -43,7 +43,7 @@ def test_a_known_value_without_rows_gives_no_rows():
         ({"where": {"carier": "gas"}}, 'Did you mean "carrier"'),
         ({"where": {"asset": "wnd"}}, 'Did you mean "wind"'),
         ({"where": {"flow": "demnd"}}, 'Did you mean "demand"'),
-        ({"where": "wind"}, "give a dict"),
+        ({"where": "wind"}, "where: .* Expected a dict"),
     ],
 )
 def test_a_misspelling_is_refused(arguments, message):

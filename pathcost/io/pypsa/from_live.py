@@ -20,7 +20,7 @@ _OWN = ("name", "pypsa_version", "objective", "objective_constant", "multi_inves
 def read(network: Any, scratch: Path) -> Network:
     if not hasattr(network, "snapshot_weightings"):
         raise InputError(
-            f"Expected a pypsa.Network, or the path of its netCDF file or CSV folder, not {type(network).__name__}."
+            f"network: Expected a pypsa.Network, or the path of its file or CSV folder, not {type(network).__name__}."
         )
     scenarios = dict(network.scenario_weightings["weight"]) if getattr(network, "has_scenarios", False) else {}
     static, series, piecewise = {}, {}, []

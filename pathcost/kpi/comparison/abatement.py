@@ -5,6 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.accounting import table
+from pathcost.arguments import checked
 from pathcost.errors import MissingInputError
 from pathcost.kpi import ledger
 from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
@@ -19,6 +20,7 @@ _NEGLIGIBLE = 1e-6
 """Two plans whose emissions differ by less than this share emit the same, to a solver's accuracy."""
 
 
+@checked
 def abatement_costs(studies: Studies, baseline: str | None = None) -> pl.DataFrame:
     """Each pathway's `extra_cost` against the baseline, its `emissions_avoided`, and their ratio `cost_per_tonne`.
 

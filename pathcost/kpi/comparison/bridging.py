@@ -10,6 +10,7 @@ import polars as pl
 from pathcost.accounting import conventions
 from pathcost.accounting.repricing import caveats, made_to_fit
 from pathcost.accounting.rules import BRIDGE_STEPS, Convention, bridge, fingerprint
+from pathcost.arguments import checked
 from pathcost.errors import InputError
 from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
 from pathcost.kpi.comparison.members import Member
@@ -29,6 +30,7 @@ _SCHEMA = pl.Schema(
 )
 
 
+@checked
 def convention_bridge(
     studies: Studies, *, origin: Choice | None = None, target: Choice | Sequence[Choice] | None = None
 ) -> pl.DataFrame:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost.arguments import checked
 from pathcost.errors import InputError
 from pathcost.kpi import grouping
 from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
@@ -14,6 +15,7 @@ _SIDES = ["cost", "baseline_cost"]
 _UNPAIRED = "the studies have different test cases, which cannot be paired. Leave test_case out."
 
 
+@checked
 def differences(studies: Studies, baseline: str | None = None, *, by: By = None, where: Where = None) -> pl.DataFrame:
     """Present values of each pathway against the baseline: `value` is `cost` less `baseline_cost`.
 

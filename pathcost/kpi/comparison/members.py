@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import polars as pl
 
@@ -105,15 +104,11 @@ def years_of(study: Study) -> tuple[float, float]:
 
 
 def _named(studies: Given) -> dict[str, Study]:
-    given: list[Any]
-    if isinstance(studies, Mapping):
-        given = list(studies.values())
-    else:
-        given = list(studies) if isinstance(studies, list | tuple) else [studies]
+    given = list(
+        studies.values() if isinstance(studies, Mapping) else [studies] if isinstance(studies, Study) else studies
+    )
     if not given:
         raise InputError("There is nothing to compare. Give at least one study.")
-    for study in given:
-        contents(study)
     if isinstance(studies, Mapping):
         return {str(name): study for name, study in studies.items()}
     names = [study.settings.name for study in given]

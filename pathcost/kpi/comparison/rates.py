@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from pathcost.arguments import checked
 from pathcost.errors import InputError
 from pathcost.kpi.comparison import curves
 from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
@@ -18,6 +19,7 @@ HIGHEST = 0.3
 _NEAR_ZERO = 1e-6
 
 
+@checked
 def rate_sweep(studies: Studies, *, rates: Iterable[float | str] | None = None) -> pl.DataFrame:
     """Each pathway's expected present `value` and `rank` at each `rate`; by default 0, 1%, ... 30%.
 
@@ -35,6 +37,7 @@ def rate_sweep(studies: Studies, *, rates: Iterable[float | str] | None = None) 
     return compared.in_order(pl.concat(parts), ["pathway", "rate"]).with_columns(base_year=compared.base_year())
 
 
+@checked
 def break_even_rates(studies: Studies, baseline: str | None = None) -> pl.DataFrame:
     """Each `rate` from 0 to 30% at which a pathway and the baseline cost the same, and that cost as `value`.
 
@@ -67,7 +70,7 @@ def cost_curves(compared: Alternatives, rates: curves.Values) -> pl.DataFrame:
 
 
 def _checked(rates: Iterable[float | str]) -> list[float]:
-    if isinstance(rates, str) or not isinstance(rates, Iterable) or not (given := list(rates)):
+    if not (given := list(rates)):
         raise InputError("rates: give a list of at least one rate, such as [0.02, 0.04].")
     return sorted({as_rate(rate, "rates", "rate") for rate in given})
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost.arguments import checked
 from pathcost.kpi.comparison.alternatives import Studies, alternatives
 
 
+@checked
 def regret(studies: Studies) -> pl.DataFrame:
     """Each pathway's present `cost` in each test case, and its `regret`: the excess over the cheapest in that case.
 
