@@ -14,6 +14,9 @@ from pathcost.study.schema import COMMITMENT_BASES, NOTES, ROW, Column, Table
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TIMESTAMP = pl.Datetime("us")
 _TIMESTAMP_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%d %H:%M", "%Y-%m-%d")
+_DRIFT_MICROSECONDS = 100_000
+_SERIAL_DAYS, _SERIAL_1970 = (18_264, 91_313), 25_569
+"""A spreadsheet counts days from the end of 1899. Numbers that stand for 1950 to 2149 can be timestamps."""
 _SPREADSHEET_ERROR = r"^#(N/A|NV|[A-Z/0_]{3,}[!?]|#{3,})$"
 _INVISIBLE = {"\xa0": " ", "\u200b": "", "\ufeff": ""}
 SHORT = 200_000
@@ -45,14 +48,14 @@ def convert(values: pl.Series, dtype: pl.DataType) -> pl.Series:
             return plain
     if values.dtype == pl.String:
         values = _trimmed(values)
+    if dtype == _TIMESTAMP:
+        return _without_drift(_timestamps(values))
     if values.dtype == dtype:
         return values
     if dtype == pl.String:
         return _text(values)
     if dtype == pl.Boolean:
         return _text(values).str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
-    if dtype == _TIMESTAMP:
-        return _timestamps(values)
     if dtype == pl.Int64 and values.dtype.is_integer():
         return values.cast(pl.Int64, strict=False)
     numbers = _numbers(values)
@@ -171,7 +174,11 @@ def _describe(column: Column, fault: str, row: dict[str, Any]) -> str:
 
 
 def _is_foreign(values: pl.Series) -> bool:
-    return values.dtype.is_nested() or values.dtype in (pl.Object, pl.Duration)
+    return (
+        values.dtype.is_nested()
+        or values.dtype in (pl.Object, pl.Duration)
+        or isinstance(values.dtype, pl.BaseExtension)
+    )
 
 
 def _trimmed(text: pl.Series) -> pl.Series:
@@ -215,6 +222,18 @@ def _timestamps(values: pl.Series) -> pl.Series:
     if values.dtype in (pl.Datetime, pl.Date):
         return values.cast(_TIMESTAMP)
     text = pl.col(values.name).cast(pl.String).str.replace("T", " ", literal=True)
-    zoned = text.str.to_datetime("%Y-%m-%d %H:%M:%S%.f%#z", time_unit="us", strict=False).dt.replace_time_zone(None)
-    plain = [text.str.to_datetime(form, time_unit="us", strict=False) for form in _TIMESTAMP_FORMATS]
-    return values.to_frame().select(pl.coalesce(*plain, zoned))[:, 0]
+    iso = pl.when(text.str.contains(r"^\d{4}-")).then(text)  # Otherwise 31-01-30 would be in the year 31.
+    zoned = iso.str.to_datetime("%Y-%m-%d %H:%M:%S%.f%#z", time_unit="us", strict=False).dt.replace_time_zone(None)
+    plain = [iso.str.to_datetime(form, time_unit="us", strict=False) for form in _TIMESTAMP_FORMATS]
+    days = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    # A serial number is often saved with few decimals, so it is good only to the minute.
+    minutes = pl.when(days.is_between(*_SERIAL_DAYS)).then((days - _SERIAL_1970) * 1440).round().cast(pl.Int64)
+    return values.to_frame().select(pl.coalesce(*plain, zoned, (minutes * 60_000_000).cast(_TIMESTAMP)))[:, 0]
+
+
+def _without_drift(times: pl.Series) -> pl.Series:
+    """Adding 1/24 row after row, as spreadsheets do, ends a year at 22:59:59.998."""
+    if not (times.to_physical() % 1_000_000 != 0).any():
+        return times
+    seconds = times.dt.round("1s")
+    return seconds.zip_with((seconds - times).to_physical().abs() < _DRIFT_MICROSECONDS, times)

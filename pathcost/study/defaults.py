@@ -45,7 +45,8 @@ def implied_tables(contents: Contents, findings: Findings) -> dict[str, pl.DataF
         if len(steps) > 1:
             findings.problems.append(
                 f"steps: the table is missing, but other tables name {len(steps)} steps. "
-                "Add it, with the columns step and hours."
+                "Add it, with the columns step and hours. Only files whose timestamps fill a year can do without, "
+                f'and here the steps are like "{steps[0]}".'
             )
         labels = convert(pl.Series("step", steps), contents.step_dtype)
         implied["steps"] = labels.to_frame().with_columns(hours=HOURS_PER_YEAR)

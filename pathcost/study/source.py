@@ -8,9 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError
+from pathcost.study import from_pandas
+from pathcost.study.tables import TABLES
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Source:
     """The file or folder that it was read from."""
     explain: Callable[[], str | None] | None = None
     """Finds the place at which a scan of `data` failed."""
+    day_first: bool | None = None
+    """What the study declares about a date such as 01/02/2030."""
 
     @property
     def columns(self) -> list[str]:
@@ -126,11 +131,27 @@ def as_source(name: str, table: Any) -> Source:
             f"{name}: this is a path, not a table. Read the file with polars, or a study with pathcost.read."
         )
     try:
-        if isinstance(table, pl.DataFrame):
-            return Source(table.clone(), name)
-        if type(table).__module__.startswith("pandas"):
-            named_index = any(level is not None for level in table.index.names)
-            return Source(pl.from_pandas(table.reset_index(drop=not named_index).copy()), name)
-        return Source(pl.DataFrame(table, strict=False, infer_schema_length=None), name)
+        rows = _frame(name, table)
     except (TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise InputError(f"{name}: this is not a table ({error}). Give a polars, pandas or Arrow table.") from None
+    return Source(rows.with_columns(from_pandas.plain_periods(rows.schema, name)), name)
+
+
+def _frame(name: str, table: Any) -> pl.DataFrame:
+    if isinstance(table, pl.DataFrame):
+        return table.clone()
+    if type(table).__module__.startswith("pandas"):
+        return from_pandas.with_index(table, TABLES[name])
+    if type(table).__module__.startswith("pyarrow"):
+        return from_pandas.from_arrow(table, TABLES[name])
+    return pl.DataFrame(_without_nan(table), strict=False, infer_schema_length=None).fill_nan(None)
+
+
+def _without_nan(cells: Any) -> Any:
+    """NaN and pandas' NA and NaT are empty cells. Among names, polars would make a name of them."""
+    if isinstance(cells, Mapping):
+        return {key: _without_nan(cell) for key, cell in cells.items()}
+    if type(cells) in (list, tuple) or (isinstance(cells, np.ndarray) and cells.dtype == object):
+        return [cell if type(cell) in (str, int) else _without_nan(cell) for cell in cells]
+    is_nan = isinstance(cells, float | np.floating) and cells != cells
+    return None if is_nan or type(cells).__name__ in ("NAType", "NaTType") else cells

@@ -171,3 +171,37 @@ def test_a_long_dispatch_is_not_read_on_opening_and_its_faults_keep_their_line(t
     assert isinstance(contents(study).sources["dispatch"].data, pl.LazyFrame)
     assert f"dispatch.csv, line {delimited.SHORT + 3}: " in (found := refusal(tmp_path))
     assert message in found.replace("step = ", "step ")
+
+
+@pytest.mark.parametrize(
+    ("content", "declaration", "values"),
+    [
+        (TEXT.replace("1234.5", "60.500").replace("0.25", "70.25"), ",", [60.5, 70.25]),
+        (TEXT.replace("1234.5", "1.000").replace("0.25", "7"), ",", [1, 7]),
+        (SEMICOLONS.format("1,000", "2.5"), ",", [1000, 2.5]),
+        (SEMICOLONS.format("1,000", "2,5"), ".", [1, 2.5]),
+        (SEMICOLONS.format("1.000", "2,5"), ".", [1000, 2.5]),
+    ],
+)
+def test_a_file_overrules_the_declared_mark(tmp_path, either_length, content, declaration, values):
+    study_folder(tmp_path, {"costs.csv": content} | declaring(f'decimal = "{declaration}"'))
+    with pytest.warns(pc.StudyWarning, match="costs.csv, line 2: .* is read with a decimal"):
+        assert pc.read(tmp_path).table("costs")["value"].to_list() == values
+
+
+def test_a_declared_mark_that_changes_nothing_gets_no_warning(tmp_path, either_length):
+    assert pc.read(study_folder(tmp_path, declaring('decimal = ","'))).table("costs").rows() == COSTS
+
+
+def test_both_marks_in_one_column(tmp_path, either_length):
+    mixed = SEMICOLONS.format("1,5", "2.5")
+    study_folder(tmp_path, {"costs.csv": mixed} | declaring('decimal = ","'))
+    with pytest.warns(pc.StudyWarning, match='line 3: "2.5" goes with a decimal point, and "1,5" in line 2'):
+        assert pc.read(tmp_path).table("costs")["value"].to_list() == [1.5, 2.5]
+    (tmp_path / "costs.csv").write_text(mixed + "sun;fixed;year;1.500\n")
+    assert '"1.500" could mean two things' in refusal(tmp_path)
+
+
+def test_each_column_keeps_its_own_mark(tmp_path, either_length):
+    study_folder(tmp_path, RUNNING | {"dispatch.csv": "step;wind;NA\n0;1,5;0.5\n1;1.000;1.000\n"})
+    assert total(pc.read(tmp_path)) == pytest.approx(10 * (2 * (15 + 20_000) + 3 * (5 + 20)))

@@ -1,8 +1,9 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import duckdb
 import pandas as pd
 import polars as pl
+import pyarrow.parquet as pq
 import pytest
 
 import pathcost as pc
@@ -90,3 +91,71 @@ def test_a_damaged_page_is_no_traceback(tmp_path):
     DISPATCH.write_parquet(file)
     file.write_bytes(b"PAR1" + b"\xff" * 150 + file.read_bytes()[154:])
     assert "dispatch.parquet: it cannot be read" in refusal(tmp_path)
+
+
+FEES = pd.DataFrame(
+    {"period": [2030, 2040], "asset": "grid", "cost_type": ["a", "b"], "basis": "year", "value": [1, 5]}
+)
+TWO_PERIODS = {"periods.csv": "period,duration\n2030,10\n2040,20\n", "costs.csv": None}
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        FEES.drop(columns="period").set_axis(pd.RangeIndex(2030, 2050, 10, name="period")),
+        FEES[::-1].drop(columns="period").set_axis(pd.RangeIndex(2040, 2020, -10, name="period")),
+        FEES.set_index(["asset", "period"]),
+        FEES.set_index("period", drop=False),
+        FEES.drop(columns="period").set_axis(pd.PeriodIndex(["2030", "2040"], freq="Y", name="period")),
+    ],
+)
+def test_a_pandas_index_is_a_column(tmp_path, frame):
+    frame.to_parquet(study_folder(tmp_path, TWO_PERIODS) / "costs.parquet")
+    study = pc.read(tmp_path)
+    for given in (study, study.replace(costs=frame), study.replace(costs=pq.read_table(tmp_path / "costs.parquet"))):
+        assert total(given) == pytest.approx(10 * 1 + 20 * 5)
+
+
+@pytest.mark.parametrize("name", ["step", "Time", "snapshot", None])
+def test_the_index_of_a_wide_table_holds_its_steps(tmp_path, name):
+    frame = pd.DataFrame({"wind": [1, 2], "NA": [0.5, 0]}, index=pd.RangeIndex(2, name=name))
+    frame.to_parquet(study_folder(tmp_path, RUNNING) / "dispatch.parquet")
+    assert total(pc.read(tmp_path)) == pytest.approx(10 * (2 * 50 + 3 * 5))
+
+
+def test_each_file_of_a_long_table_has_its_own_index(tmp_path):
+    count = 150_000
+    study_folder(tmp_path, RUNNING | {"steps.csv": None})
+    pd.DataFrame({"hours": 30 / (2 * count)}, pd.RangeIndex(2 * count, name="step")).to_parquet(
+        tmp_path / "steps.parquet"
+    )
+    (folder := tmp_path / "dispatch" / "asset=wind").mkdir(parents=True)
+    for start, activity in enumerate([1.0, 3.0]):
+        index = pd.RangeIndex(start, 2 * count, 2, name="step")
+        pd.DataFrame({"activity": activity}, index).to_parquet(folder / f"{start}.parquet", row_group_size=40_000)
+    assert total(pc.read(tmp_path)) == pytest.approx(10 * 2 * (15 * 1 + 15 * 3))
+
+
+def test_an_index_that_is_not_read_gets_a_warning(tmp_path):
+    study_folder(tmp_path, TWO_PERIODS)
+    indexed = FEES.drop(columns="period").set_axis(pd.RangeIndex(2030, 2050, 10, name="period"))
+    indexed.rename_axis("year").to_parquet(tmp_path / "costs.parquet")
+    with pytest.warns(pc.StudyWarning, match='index "year" is not read'):
+        pc.read(tmp_path)
+    (tmp_path / "costs.parquet").unlink()
+    indexed.to_parquet(tmp_path / "costs", partition_cols=["cost_type"])
+    with pytest.warns(pc.StudyWarning, match='index "period" is not read'):
+        pc.read(tmp_path)
+
+
+@pytest.mark.parametrize("times", [pd.date_range, pd.period_range])
+def test_an_unnamed_index_of_times_holds_the_steps(tmp_path, times):
+    index = times("2030-01-01", periods=2, freq="h")
+    steps = pd.DataFrame({"hours": [10, 20]}, index)
+    steps.to_parquet(study_folder(tmp_path, RUNNING | {"steps.csv": None}) / "steps.parquet")
+    study = pc.read(tmp_path)
+    for given in (study, study.replace(steps=steps)):
+        assert given.table("steps").select("step", "hours").rows() == [
+            (datetime(2030, 1, 1, 0), 10),
+            (datetime(2030, 1, 1, 1), 20),
+        ]

@@ -93,3 +93,25 @@ def test_limits(tmp_path, monkeypatch):
     assert "row 1,000,000 and column 16,384" in refusal(path)
     monkeypatch.setattr(workbook, "MOST_BYTES", 1000)
     assert "unpacked, this workbook takes" in refusal(book(tmp_path))
+
+
+@pytest.mark.parametrize("options", [{}, {"constant_memory": True}])
+def test_stray_spaces_do_not_count_towards_the_size(tmp_path, options):
+    with xlsxwriter.Workbook(tmp_path / "study.xlsx", options) as made:
+        for name, lines in SHEETS.items():
+            sheet = made.add_worksheet(name)
+            for position, line in enumerate(lines):
+                sheet.write_row(position, 0, line)
+        sheet.write("XFD900000", " ")
+        sheet.write("A1048575", "\xa0 ")
+        sheet.write_formula("AU1048576", '=" "', value=" ")
+    assert workbook.open_workbook(tmp_path / "study.xlsx").load_sheet("costs").height == 2
+    assert pc.read(tmp_path / "study.xlsx").table("costs").rows() == COSTS
+
+
+@pytest.mark.parametrize(("cell", "column"), [("AU1048576", 47), ("Z1048576", 26)])
+def test_a_stray_value_is_refused_with_its_sheet(tmp_path, cell, column):
+    made = openpyxl.load_workbook(path := book(tmp_path))
+    made["costs"][cell] = "x"
+    made.save(path)
+    assert f'sheet "costs": it has cells as far as row 1,048,576 and column {column}.' in refusal(path)

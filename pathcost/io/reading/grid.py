@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from pathcost.errors import InputError, warn
-from pathcost.io.reading import numbers, timestamps
+from pathcost.io.reading import numbers
 from pathcost.io.reading.declared import Declared
 from pathcost.io.reading.headers import LINE, Layout, column_name, layout, refuse_nameless
 from pathcost.study.cells import convert
@@ -61,20 +61,16 @@ def to_source(table: Table, grid: Grid, declared: Declared) -> Source:
     shape = layout(table, header, sample, grid.label)
     refuse_nameless(rows, shape.nameless, grid.label)
     rows = _with_plain_numbers(rows, _number_columns(table, shape), sample, grid, declared)
-    for column, name in shape.names.items():
-        if name in ("step", "to_step") and timestamps.has_local_dates(sample[column]):
-            distinct = rows.group_by(text=column).agg(line=pl.col(LINE).min()).sort("line").collect()
-            rows = rows.with_columns(
-                pl.col(column).replace(timestamps.iso_dates(distinct, grid.label, declared.day_first))
-            )
     if grid.body is not None:
         rows = shape.long(rows)
-        return Source(rows.drop(LINE), grid.label, shape.places(rows), path=grid.path)
+        return Source(rows.drop(LINE), grid.label, shape.places(rows), path=grid.path, day_first=declared.day_first)
     whole = rows.collect()
     if table.name != "relations":  # A relation may well be named "total", and bound the sum of the others.
         _refuse_total(whole, _number_columns(table, shape), grid.label)
     whole = shape.long(whole.lazy()).collect()
-    return Source(whole.drop(LINE), grid.label, shape.places(whole.lazy()), path=grid.path)
+    return Source(
+        whole.drop(LINE), grid.label, shape.places(whole.lazy()), path=grid.path, day_first=declared.day_first
+    )
 
 
 def _warn_of_rows_above(grid: Grid, at: int, width: int) -> None:
@@ -106,12 +102,16 @@ def _with_plain_numbers(
         stored = grid.stored_numbers.filter(grid.cells[LINE].is_in(sample[LINE].implode()))
         typed = {column: pl.when(pl.lit(~stored[column])).then(column).alias(column) for column in columns}
     point_is_usual = declared.decimal == "." or (grid.point_is_usual and declared.decimal is None)
-    seen_enough = grid.body is None or point_is_usual
+    seen_enough = grid.body is None or (point_is_usual and grid.point_is_usual)
     if seen_enough and numbers.are_plain(pl.concat(sample.select(typed.values()).get_columns()), point_is_usual):
         return rows
-    cells = rows.select(*typed.values(), line=LINE).unpivot(columns, index="line", value_name="text").drop("variable")
-    mark = declared.decimal or numbers.decimal_mark(cells, grid.label, point_is_usual)
-    return rows.with_columns(numbers.rewritten(text, mark).fill_null(pl.col(c)).alias(c) for c, text in typed.items())
+    cells = rows.select(*typed.values(), line=LINE)
+    cells = cells.unpivot(columns, index="line", variable_name="column", value_name="text")
+    marks = numbers.decimal_marks(cells, grid.label, declared.decimal, grid.point_is_usual)
+    return rows.with_columns(
+        numbers.rewritten(text, marks.get(column, ".")).fill_null(pl.col(column)).alias(column)
+        for column, text in typed.items()
+    )
 
 
 def _refuse_total(rows: pl.DataFrame, columns: list[str], label: str) -> None:

@@ -12,6 +12,7 @@ from functools import cache
 import polars as pl
 
 from pathcost.errors import InputError, nearest
+from pathcost.io.reading.dates import ZONE
 from pathcost.study.cells import convert, step_dtype
 from pathcost.study.schema import COMMITMENT_BASES, NOTES, ROW, Table
 from pathcost.study.tables import TABLES
@@ -19,7 +20,8 @@ from pathcost.study.tables import TABLES
 LINE = "_line"
 """The column that tells where each row stands in its file."""
 
-_TIMES = ("timestamp", "datetime", "time", "date")
+_TIMES = ("timestamp", "datetime", "time", "date", "mtu")
+_WITH_ZONE = re.compile(rf"(.+?)\s*\(({ZONE})\)\s*")
 _REMARKS = {"notes": "note", "comments": "comment", "remark": "comment", "remarks": "comment"}
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__|__null_dask_index__|index")
 
@@ -35,7 +37,15 @@ def matching(name: str, known: Iterable[str]) -> str | None:
 
 def column_name(table: Table, name: str) -> str:
     """The schema's spelling of a column, or the name itself if the schema has none like it."""
-    return _spellings(table.name).get(folded(name), name.strip())
+    spellings = _spellings(table.name)
+    if (zoned := _WITH_ZONE.fullmatch(name)) and spellings.get(folded(zoned[1])) == "step":
+        return "step"
+    return spellings.get(folded(name), name.strip())
+
+
+def is_unnamed(heading: str) -> bool:
+    """Whether a heading is empty, or one that pandas or Dask make up."""
+    return bool(_UNNAMED.fullmatch(heading.strip()))
 
 
 @dataclass(frozen=True)
@@ -47,10 +57,17 @@ class Layout:
     key: str = ""
     value: str = ""
     nameless: tuple[str, ...] = ()
+    zone: str | None = None
+    """The time zone in the heading of the steps, as in "Time (CET)"."""
 
     def long(self, rows: pl.LazyFrame) -> pl.LazyFrame:
         """The schema's columns, with `LINE`."""
-        kept = [pl.col(column).alias(name) for column, name in self.names.items()]
+        kept = [
+            (
+                pl.col(column).cast(pl.String) + f" {self.zone}" if name == "step" and self.zone else pl.col(column)
+            ).alias(name)
+            for column, name in self.names.items()
+        ]
         if not self.series:
             return rows.select(*kept, LINE)
         names = pl.lit(list(self.series.values())).alias(self.key)
@@ -65,7 +82,7 @@ class Layout:
 
 def layout(table: Table, header: Mapping[str, str], sample: pl.DataFrame, label: str) -> Layout:
     """`header` has the heading of each column of `sample`, which holds the table's first rows."""
-    nameless = [column for column, heading in header.items() if _UNNAMED.fullmatch(heading.strip())]
+    nameless = [column for column, heading in header.items() if is_unnamed(heading)]
     names = {column: column_name(table, heading) for column, heading in header.items() if column not in nameless}
     texts = {name for column, name in names.items() if name not in table.columns and _is_text(sample[column].head(50))}
     key = None if texts - set(NOTES) else _spread_key(table, list(names.values()))
@@ -93,7 +110,9 @@ def layout(table: Table, header: Mapping[str, str], sample: pl.DataFrame, label:
     for headings in (names, series):
         if repeated := [name for name, count in Counter(headings.values()).items() if count > 1]:
             raise InputError(f'{label}: column "{repeated[0]}" is there twice. Keep one.')
-    return Layout(names, series, key or "", table.value_names[0] if key else "", tuple(nameless))
+    zoned = (_WITH_ZONE.fullmatch(header[column]) for column, name in names.items() if name == "step")
+    zone = next((match[2] for match in zoned if match and match[2] != "UTC"), None)
+    return Layout(names, series, key or "", table.value_names[0] if key else "", tuple(nameless), zone)
 
 
 def refuse_nameless(rows: pl.LazyFrame, columns: Iterable[str], label: str, unit: str = "line") -> None:

@@ -9,10 +9,11 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from pathcost.errors import InputError
-from pathcost.io.reading.headers import LINE, column_name, layout, refuse_nameless
+from pathcost.errors import InputError, warn
+from pathcost.io.reading.headers import LINE, column_name, is_unnamed, layout, refuse_nameless
 from pathcost.study.cells import SHORT, widened
-from pathcost.study.schema import COMMITMENT_BASES, Table
+from pathcost.study.from_pandas import RangeIndex, lost_index, plain_periods, range_indexes, unknown_index
+from pathcost.study.schema import COMMITMENT_BASES, NOTES, Table
 from pathcost.study.source import Part, Source, reading
 
 SUFFIXES = (".parquet", ".parq", ".pq")
@@ -32,22 +33,30 @@ class _File(NamedTuple):
 
 def read_parquet(table: Table, path: Path) -> Source:
     files = []
+    remarks: list[str] = []
     for file in _files(path) if path.is_dir() else [path]:
         with reading(label := file.relative_to(path.parent).as_posix()):
-            files.append(_open(table, file, label))
+            files.append(_open(table, file, label, remarks))
+    for remark in dict.fromkeys(remarks):
+        warn(remark)
     with reading(path.name):
         data = _together(table, files)
     parts = tuple(file.part for file in files) if all(file.as_stored for file in files) else ()
     return Source(data, path.name, parts=parts, path=path)
 
 
-def _open(table: Table, path: Path, label: str) -> _File:
+def _open(table: Table, path: Path, label: str, remarks: list[str]) -> _File:
     scan = pl.scan_parquet(path, glob=False, hive_partitioning=False)
-    stored = scan.collect_schema().names()
+    stored = scan.collect_schema()
     keys = _hive_keys(table, label, {column_name(table, name) for name in stored})
     part = Part(path, scan.select(pl.len()).collect().item(), keys)
+    if periods := plain_periods(stored, label):
+        scan = scan.with_columns(periods)
     scan = scan.with_columns(pl.lit(value, pl.String).alias(key) for key, value in keys.items())
-    columns, only_keys = [*stored, *keys], not set(keys) & set(table.value_names)
+    indexes = _indexes(table, part, scan, label.partition("/")[0], remarks)
+    scan = scan.with_columns(index.column().alias(name) for name, index in indexes.items())
+    columns = [*stored, *keys, *indexes]
+    only_keys = not (set(keys) & set(table.value_names) or periods or indexes)
     if set(columns) <= {*table.columns, *COMMITMENT_BASES}:
         return _File(label, part, scan, only_keys)
     shape = layout(table, dict(zip(columns, columns, strict=True)), scan.head(_SAMPLE).collect(), label)
@@ -55,6 +64,35 @@ def _open(table: Table, path: Path, label: str) -> _File:
     refuse_nameless(numbered, shape.nameless, label, "row")
     same_names = not shape.series and all(column == name for column, name in shape.names.items())
     return _File(label, part, shape.long(numbered).drop(LINE), only_keys and same_names)
+
+
+def _indexes(table: Table, part: Part, scan: pl.LazyFrame, label: str, remarks: list[str]) -> dict[str, RangeIndex]:
+    """The columns that pandas has left in the metadata, each under the schema's name."""
+    columns, found = scan.collect_schema().names(), {}
+    present = {column_name(table, name) for name in columns}
+    for index in range_indexes(pl.read_parquet_metadata(part.path).get("pandas")):
+        heading = index.name or ""
+        name = column_name(table, heading)
+        if name not in table.columns and part.rows > 1 and _lacks_only_steps(table, part, scan, label):
+            name = "step"
+        if name in present or name in NOTES or (name not in table.columns and is_unnamed(heading)):
+            continue
+        if name not in table.columns:
+            remarks.append(unknown_index(label, heading, table))
+        elif len(index.numbers) == part.rows:
+            found[name] = index
+        elif heading:
+            remarks.append(lost_index(label, heading))
+    return found
+
+
+def _lacks_only_steps(table: Table, part: Part, scan: pl.LazyFrame, label: str) -> bool:
+    """Whether a file is in wide form, and has no column that tells its rows apart."""
+    columns = scan.collect_schema().names()
+    if not table.series or {column_name(table, name) for name in columns if name not in part.keys} & set(table.columns):
+        return False
+    shape = layout(table, dict(zip(columns, columns, strict=True)), scan.head(_SAMPLE).collect(), label)
+    return bool(shape.series) and "step" not in shape.names.values()
 
 
 def _files(folder: Path) -> list[Path]:
@@ -93,6 +131,11 @@ def _together(table: Table, files: list[_File]) -> pl.LazyFrame:
         if missing := sorted(required - set(schema)):
             raise InputError(f'{file.label}: column "{missing[0]}" is missing. Give it to every file of {table.name}.')
         rows = file.rows.cast({name: pl.String for name, kind in schema.items() if kind in (pl.Categorical, pl.Enum)})
+        rows = rows.with_columns(
+            pl.col(name).dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+            for name, kind in schema.items()
+            if isinstance(kind, pl.Datetime) and kind.time_zone
+        )
         alike.append(rows.with_columns(widened(pl.col(pl.Float32))) if small else rows)
     data = pl.concat(alike, how="diagonal_relaxed")
     data.collect_schema()  # Types that cannot be reconciled fail here, and not in the middle of a scan.

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
-from xml.etree import ElementTree
 
 import polars as pl
 
@@ -17,7 +16,7 @@ from pathcost.errors import InputError, require
 from pathcost.io.reading.declared import Declared
 from pathcost.io.reading.grid import Grid, header_row, to_source, trimmed
 from pathcost.io.reading.headers import LINE, folded, matching
-from pathcost.io.workbook import open_workbook
+from pathcost.io.workbook import open_workbook, sheet_members
 from pathcost.study.findings import SHOWN
 from pathcost.study.schema import Table
 from pathcost.study.settings import SETTINGS
@@ -99,7 +98,7 @@ class Workbook:
         """The reader gives an error cell, and a formula that was never calculated, as an empty cell."""
         with zipfile.ZipFile(self.path) as archive:
             book = archive.read("xl/workbook.xml")
-            xml = archive.read(_member(sheet, book, archive.read("xl/_rels/workbook.xml.rels")))
+            xml = archive.read(sheet_members(archive)[sheet])
         if b't="e"' in xml or b"f>" in xml or b"f/>" in xml:
             faults = list(_faults(xml, never_calculated=b'fullCalcOnLoad="1"' in book))
             if faults:
@@ -107,13 +106,6 @@ class Workbook:
                 shown = [f"{self.label(sheet)}, {fault}" for fault in faults[:SHOWN]]
                 raise InputError(*shown[:-1], shown[-1] + more)
         return xml
-
-
-def _member(sheet: str, book: bytes, links: bytes) -> str:
-    entry = next(entry for entry in ElementTree.fromstring(book).iterfind(".//{*}sheet") if entry.get("name") == sheet)
-    link = next(value for name, value in entry.items() if name.endswith("}id"))
-    target = next(entry.attrib["Target"] for entry in ElementTree.fromstring(links) if entry.get("Id") == link)
-    return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
 def _faults(xml: bytes, *, never_calculated: bool) -> Iterator[str]:

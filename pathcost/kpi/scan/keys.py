@@ -10,6 +10,7 @@ import polars as pl
 
 from pathcost.errors import InputError
 from pathcost.kpi.scan.grid import UNKNOWN, Codes, Grid
+from pathcost.study.cells import convert
 from pathcost.study.references import unknown_name
 from pathcost.study.study import contents
 
@@ -63,6 +64,9 @@ def from_series(grid: Grid, name: str, values: pl.Series, first_row: int) -> Key
         return from_indices(grid, name, values.to_numpy(), None, first_row)
     if values.dtype in (pl.Categorical, pl.Enum, pl.Null):
         values = values.cast(pl.String)
+    if isinstance(values.dtype, pl.Datetime):
+        # As Python objects, the two 02:00 of the night in which the clocks go back would be equal.
+        values = convert(values, pl.Datetime("us"))
     dictionary = values.unique()
     if len(dictionary) == 1:
         return constant(grid, name, dictionary[0], first_row)
