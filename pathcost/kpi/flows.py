@@ -8,7 +8,7 @@ from typing import Literal
 import polars as pl
 
 from pathcost.accounting.terms import port_flows
-from pathcost.errors import MissingInputError, warn
+from pathcost.errors import MissingInputError
 from pathcost.kpi.indexes import PLACE, PORT_INDEX, RUN
 from pathcost.kpi.needs import measurable, needed
 from pathcost.kpi.scan import Measure, measured
@@ -23,12 +23,14 @@ class _Flow:
 
     part: Literal["all", "positive", "negative"]
     sign: int
+    weight: Literal["hours", "energy_hours"] = "energy_hours"
     priced: bool = False
 
     def __call__(self, study: Study) -> Measure:
         terms = _priced_terms(study) if self.priced else _terms(study).drop("to_step")
         terms = terms.filter(pl.col("factor") * self.sign > 0) if self.sign else terms
-        weight: Literal["hours", "energy_hours"] = "hours" if self.priced else "energy_hours"
+        # Equal weights share their sums in the scan.
+        weight = self.weight if weights_differ(study) else "hours" if self.priced else "energy_hours"
         return Measure(terms, weight, self.part, self.priced, absent_is_zero=True)
 
 
@@ -37,11 +39,19 @@ Flows = tuple[_Flow, ...]
 # An asset that runs backwards gives at its inputs and takes at its outputs.
 OUTPUTS: Flows = (_Flow("positive", 1), _Flow("negative", -1))
 INPUTS: Flows = (_Flow("positive", -1), _Flow("negative", 1))
-_SALES: Flows = (_Flow("positive", 1, priced=True), _Flow("negative", -1, priced=True))
-_TRADE: Flows = (_Flow("all", 0, priced=True),)
+COSTED_OUTPUTS: Flows = (_Flow("positive", 1, "hours"), _Flow("negative", -1, "hours"))
+"""Outputs weighted as money is, for a ratio of money to energy."""
+_SALES: Flows = (_Flow("positive", 1, "hours", priced=True), _Flow("negative", -1, "hours", priced=True))
+_TRADE: Flows = (_Flow("all", 0, "hours", priced=True),)
 FOR_SALES = (*_SALES, *OUTPUTS, *INPUTS)
 FOR_TRADE = (*_TRADE, *OUTPUTS, *INPUTS)
 """The measures that `sales` and `trade` read. The energy shows whether a flow lacks a price."""
+
+
+def weights_differ(study: Study) -> bool:
+    """Whether some step counts for other hours in energy than in money."""
+    steps = contents(study).rows("steps")
+    return bool((steps["hours"] != steps["energy_hours"]).any())
 
 
 def energy(study: Study, flows: Flows, *, saved: bool = False) -> pl.DataFrame:
@@ -86,10 +96,7 @@ def with_technology(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
 def _terms(study: Study) -> pl.DataFrame:
     def make() -> pl.DataFrame:
         needed(study, "ports")
-        terms = measurable(study, port_flows(study).rename({"ratio": "factor"}), "ports")
-        if "reverse" not in contents(study).dispatch_quantities and not contents(study).rows("storage").is_empty():
-            warn("dispatch: it has no column reverse, so storage counts as charging nothing. Add it.")
-        return terms
+        return measurable(study, port_flows(study).rename({"ratio": "factor"}), "ports")
 
     return memo(study, "port_terms", make)
 

@@ -1,4 +1,4 @@
-"""Discounted costs per unit of discounted energy, over the whole pathway."""
+"""Discounted costs per unit of discounted energy, over the whole pathway. Both are weighted by `hours`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import polars as pl
 
 from pathcost.accounting import table
 from pathcost.kpi import ledger
-from pathcost.kpi.flows import FOR_SALES, FOR_TRADE, OUTPUTS, energy, sales, trade
+from pathcost.kpi.flows import COSTED_OUTPUTS, FOR_SALES, FOR_TRADE, energy, sales, trade
 from pathcost.kpi.indexes import RUN, WHOLE_PATHWAY
 from pathcost.kpi.needs import needed
 from pathcost.kpi.registry import kpi, ratio
@@ -19,7 +19,7 @@ _INDEX = (*WHOLE_PATHWAY, "carrier")
 _ASSET = ("pathway", "test_case", "asset")
 _PER_CARRIER = ("pathway", "carrier")
 _PER_UNIT = {"value": ratio("_costs", "_energy")}
-_MEASURES: tuple[MeasureOf, ...] = (*OUTPUTS, ledger.running_costs)
+_MEASURES: tuple[MeasureOf, ...] = (*COSTED_OUTPUTS, ledger.running_costs)
 
 
 @kpi("currency/energy", _INDEX, measures=_MEASURES, always=_PER_CARRIER, ratios=_PER_UNIT)
@@ -53,7 +53,7 @@ def system_levelised_cost(study: Study) -> pl.DataFrame:
     """All discounted costs per unit of discounted demand: for one carrier, or for those that are grouped."""
     needed(study, "demand")
     cases = contents(study).runs.select("pathway", "test_case").unique()
-    demand = present_value(study, annual_demand(study)).select(*cases.columns, "carrier", _energy="value")
+    demand = present_value(study, annual_demand(study, "hours")).select(*cases.columns, "carrier", _energy="value")
     rows = pl.concat([demand, cases.join(demand.select("carrier").unique(), how="cross")], how="diagonal")
     costs = ledger.costs(study).group_by(cases.columns).agg(_costs=pl.col("discounted").sum())
     return rows.join(costs, on=cases.columns, how="left")
@@ -71,7 +71,7 @@ def _discounted(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
 
 def _per_output(study: Study, costs: pl.DataFrame, *by_carrier: pl.DataFrame) -> pl.DataFrame:
     """Costs are never split between carriers, so each output of an asset bears them all, even one that is idle."""
-    output = _discounted(study, energy(study, OUTPUTS)).rename({"value": "_energy"})
+    output = _discounted(study, energy(study, COSTED_OUTPUTS)).rename({"value": "_energy"})
     ports = contents(study).rows("ports").filter(pl.col("ratio") > 0).select(*_ASSET, "carrier").unique()
     could_give = overlap(contents(study).runs.select("pathway", "test_case").unique(), ports)
     gives = output.filter(pl.col("_energy") > 0).select("pathway", "asset", "carrier")

@@ -6,7 +6,7 @@ import polars as pl
 
 from pathcost.kpi import ledger
 from pathcost.kpi.costs import discounted_costs, system_costs, total_costs
-from pathcost.kpi.flows import FOR_SALES, FOR_TRADE, OUTPUTS, energy, sales, trade
+from pathcost.kpi.flows import COSTED_OUTPUTS, FOR_SALES, FOR_TRADE, energy, sales, trade
 from pathcost.kpi.indexes import ASSET_INDEX, PORT_INDEX, WHOLE_PATHWAY
 from pathcost.kpi.registry import ANNUAL, kpi, ratio
 from pathcost.kpi.years import present_value
@@ -27,10 +27,16 @@ def net_revenue(study: Study) -> pl.DataFrame:
     return ledger.at_nodes(study, trade(study).drop("technology", "node", "carrier"), ["value"])
 
 
-@kpi("currency/energy", PORT_INDEX, measures=FOR_SALES, always=ANNUAL, ratios={"value": ratio("_revenue", "_energy")})
+@kpi(
+    "currency/energy",
+    PORT_INDEX,
+    measures=(*FOR_SALES, *COSTED_OUTPUTS),
+    always=ANNUAL,
+    ratios={"value": ratio("_revenue", "_energy")},
+)
 def market_value(study: Study) -> pl.DataFrame:
     """Revenue per unit of production: the price that an asset captures."""
-    parts = [sales(study).rename({"value": "_revenue"}), energy(study, OUTPUTS).rename({"value": "_energy"})]
+    parts = [sales(study).rename({"value": "_revenue"}), energy(study, COSTED_OUTPUTS).rename({"value": "_energy"})]
     return pl.concat(parts, how="diagonal")
 
 

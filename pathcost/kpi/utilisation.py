@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost.accounting import timeline
 from pathcost.kpi import ledger
 from pathcost.kpi.capacity import in_each_run, with_capacity
 from pathcost.kpi.indexes import ASSET_INDEX, RUN
@@ -16,6 +17,15 @@ from pathcost.study.study import Study, contents, memo
 
 _UNIT = (*RUN, "asset", "vintage")
 _CAPACITY = pl.col("capacity")
+
+
+def _year(study: Study) -> pl.DataFrame:
+    """`year` of each run in `energy_hours`. The setting `year_length` is in `hours`."""
+    if study.settings.year_length is None:
+        return energy_year(study)
+    hours = pl.col("hours").sum()
+    scale = pl.when(hours > 0).then(pl.col("energy_hours").sum() / hours).otherwise(1.0)
+    return timeline.steps(study).group_by(RUN).agg(year=study.settings.year_length * scale)
 
 
 def _forward(study: Study) -> Measure:
@@ -33,7 +43,7 @@ def _backward(study: Study) -> Measure:
 @kpi("share", ASSET_INDEX, measures=[_forward, _backward], always=ANNUAL, ratios={"value": ratio("_used", "_full")})
 def capacity_factor(study: Study) -> pl.DataFrame:
     """Activity, in either direction, over that of a year at full capacity. For storage, its discharge."""
-    rows = in_each_run(study).join(energy_year(study), on=RUN)
+    rows = in_each_run(study).join(_year(study), on=RUN)
     rows = rows.join(_storage_size(study, "discharge_rate"), on=_UNIT, how="left")
     full = rows.select(*RUN, "asset", _full=_CAPACITY * pl.col("size").fill_null(1.0) * pl.col("year"))
     used = [_sums(study, measure, "_used") for measure in (_forward, _backward)]
@@ -70,7 +80,7 @@ def _harvested(study: Study) -> Measure:
 def curtailment(study: Study) -> pl.DataFrame:
     """Energy that variable sources had available and did not give, and its `share` of what was available."""
     sources = _variable_sources(study)
-    rows = in_each_run(study).join(sources, on=["pathway", "asset"]).join(energy_year(study), on=RUN)
+    rows = in_each_run(study).join(sources, on=["pathway", "asset"]).join(_year(study), on=RUN)
     shares = contents(study).rows("availability").filter(basis="activity").join(sources, on="asset", how="semi")
     # Availability is 1 where no row applies, so it is the shortfall from 1 that can be summed.
     shares, flat = shares.with_columns(pl.col("value") - 1), pl.col("step").is_null()

@@ -11,11 +11,12 @@ from pathcost.kpi import ledger
 from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
 from pathcost.kpi.comparison.gaps import expected_costs
 from pathcost.kpi.comparison.members import Member
+from pathcost.kpi.flows import weights_differ
 from pathcost.kpi.relations import emissions
 from pathcost.kpi.scan import prefetch
 from pathcost.study.study import contents
 
-_FIGURES = ("tonnes", "discounted_tonnes", "payments")
+_FIGURES = ("tonnes", "costed_tonnes", "discounted_tonnes", "payments")
 _NEGLIGIBLE = 1e-6
 """Two plans whose emissions differ by less than this share emit the same, to a solver's accuracy."""
 
@@ -48,8 +49,8 @@ def abatement_costs(studies: Studies, baseline: str | None = None) -> pl.DataFra
         extra_cost=extra("value"),
         extra_payments=extra("payments"),
         emissions_avoided=pl.col("tonnes_base") - pl.col("tonnes"),
-        cost_per_tonne=per(extra("value"), "tonnes"),
-        net_cost_per_tonne=per(net, "tonnes"),
+        cost_per_tonne=per(extra("value"), "costed_tonnes"),
+        net_cost_per_tonne=per(net, "costed_tonnes"),
         levelised_cost_per_tonne=per(net, "discounted_tonnes"),
     ).with_columns(base_year=compared.base_year())
 
@@ -67,12 +68,21 @@ def _scan_together(compared: Alternatives) -> list[Member]:
 
 
 def _emitted(compared: Alternatives, member: Member) -> pl.DataFrame:
-    annual = emissions(member.study, by=["asset"])
+    annual = emissions(member.study, by=["asset"]).with_columns(costed="value")
+    if weights_differ(member.study):
+        compared.say(
+            f"In {member.name}, energy_hours differ from hours. A cost per tonne weights the tonnes by hours, as it "
+            "does the costs, so it is not extra_cost / emissions_avoided."
+        )
+        steps = member.study.table("steps").drop("energy_hours")
+        costed = emissions(member.study.replace(steps=steps), by=["asset"]).rename({"value": "costed"})
+        annual = pl.concat([annual.drop("costed"), costed], how="diagonal")
     rows = annual.join(table.of(member.study).weights, on=["pathway", "asset", "period"]).select(
         "pathway",
         "asset",
         tonnes=pl.col("value") * pl.col("duration"),
-        discounted_tonnes=pl.col("value") * pl.col("weight"),
+        costed_tonnes=pl.col("costed") * pl.col("duration"),
+        discounted_tonnes=pl.col("costed") * pl.col("weight"),
     )
     types, exclusive = _payment_types(member)
     payments = expected_costs(compared, ["cost_type"]).filter(pl.col("cost_type").is_in(types))
