@@ -6,6 +6,8 @@ from collections import defaultdict
 import numpy as np
 from scipy.optimize import linprog
 
+SIDES = ("lo", "up")
+
 
 class Reference:
     def __init__(self, sheets):
@@ -45,7 +47,8 @@ class Reference:
     def _years(self):
         self.labels = [year for (year,) in self.sets["year"]]
         first = dict(self.sets["cat_year"])["firstmodelyear"]
-        self.years = [year for year in self.labels if year >= first]
+        last = dict(self.sets["cat_year"]).get("lastmodelyear", self.labels[-1])
+        self.years = [year for year in self.labels if first <= year <= last]
         self.before = dict(zip(self.labels[1:], self.labels, strict=False))
         self.length = {year: self.get("duration_period", year) for year in self.labels}
         self.rate = {year: self.get("interestrate", year) for year in self.labels}
@@ -68,16 +71,18 @@ class Reference:
             self.modes[node, tec, year][mode] = self.times[node, tec, year][time] = True
         counted = [*self.par["relation_new_capacity"], *self.par["relation_total_capacity"]]
         present = dict.fromkeys([*self.modes, *((node, tec, year) for _, node, year, tec in counted)])
-        self.invested = {key[1] for name in ("inv_cost", "bound_new_capacity_up") for key in self.par[name]}
-        self.vintages = {}
-        for node, tec, year in (key for key in present if key[2] in self.years):
-            self.vintages[node, tec, year] = [
+        bounds = [f"bound_{kind}_capacity_{side}" for kind in ("new", "total") for side in SIDES]
+        self.invested = {key[1] for name in ("inv_cost", *bounds) for key in self.par[name]}
+        self.alive = {}
+        for node, tec, year in present:
+            self.alive[node, tec, year] = [
                 v
                 for v in self.labels
                 if (node, tec, v) in present
                 or (v not in self.years and self.get("historical_new_capacity", node, tec, v))
                 if v == year or (v < year and self.between(v, year) < self.get("technical_lifetime", node, tec, v))
             ]
+        self.vintages = {key: vintages for key, vintages in self.alive.items() if key[2] in self.years}
 
     def acts(self, node, tec, year, mode="all", time=None, factor=1.0):
         return [
@@ -99,14 +104,14 @@ class Reference:
             if tec not in self.invested:
                 continue
             new, key = ("CAP_NEW", node, tec, year), (node, tec, year)
-            inside = sum(self.weight[y] for y in self.years if year in self.vintages.get((node, tec, y), []))
+            inside = sum(self.weight[y] for y in self.labels if year in self.alive.get((node, tec, y), []))
             left = max(0, self.get("technical_lifetime", *key) - self.between(year, math.inf))
             beyond = self.df[last] * sum((1 + self.rate[last]) ** -n for n in range(left))
             scaling = (1 + self.rate[year]) ** self.get("construction_time", *key) * inside / (inside + beyond)
             self.cost[new] += self.weight[year] * self.get("inv_cost", *key) * scaling
-            self.bound([(new, 1)], most=self.get("bound_new_capacity_up", *key, default=None))
+            self.bound([(new, 1)], *(self.get(f"bound_new_capacity_{side}", *key, default=None) for side in SIDES))
             every = [(("CAP", node, tec, v, year), 1) for v in vintages]
-            self.bound(every, most=self.get("bound_total_capacity_up", *key, default=None))
+            self.bound(every, *(self.get(f"bound_total_capacity_{side}", *key, default=None) for side in SIDES))
             for v in vintages:
                 cap = ("CAP", node, tec, v, year)
                 self.cost[cap] += self.weight[year] * self.get("fix_cost", *cap[1:])
@@ -212,7 +217,9 @@ class Reference:
         for name in ("tax_emission", "bound_emission"):
             for (node, category, kind, span), value in self.par[name].items():
                 years = [y for label, y in self.sets["cat_year"] if label == span]
-                years = years or (self.years if span == "cumulative" else [int(span)])
+                years = years or (
+                    [y for y in self.labels if y >= self.years[0]] if span == "cumulative" else [int(span)]
+                )
                 species = [emission for label, emission in self.sets["cat_emission"] if label == category]
                 scalings = {emission: self.get("emission_scaling", category, emission) or 1 for emission in species}
                 emitted = [
@@ -245,9 +252,11 @@ class Reference:
             terms[relation, node, year].append((("CAP_NEW", node, tec, year), factor))
         for (relation, node, year, tec), factor in self.par["relation_total_capacity"].items():
             terms[relation, node, year] += [
-                (("CAP", node, tec, v, year), factor) for v in self.vintages[node, tec, year]
+                (("CAP", node, tec, v, year), factor) for v in self.vintages.get((node, tec, year), [])
             ]
         for key, summands in terms.items():
+            if key[2] not in self.years:
+                continue
             if key in self.par["relation_upper"]:
                 self.bound(summands, most=self.get("relation_upper", *key) - constants[key])
             price = self.weight[key[2]] * self.get("relation_cost", *key)

@@ -14,20 +14,23 @@ _SETS = {
     "cat_tec": "type_tec technology",
     "cat_year": "type_year year",
     "level_resource": "level",
+    "map_node": "node_parent node",
+    "map_shares_commodity_share": "shares node_share node type_tec mode commodity level",
     "map_spatial_hierarchy": "lvl_spatial node node_parent",
     "map_temporal_hierarchy": "lvl_temporal time time_parent",
     "time_relative": "time",
     "technology": "technology",
+    "type_tec_land": "type_tec",
     "year": "year",
 }
 _COLUMNS = {
     "duration_period interestrate": "year",
     "duration_time": "time",
-    "demand PRICE_COMMODITY": "node commodity level year time",
+    "demand DEMAND1 PRICE_COMMODITY": "node commodity level year time",
     "input": f"{_BUILT} year_act mode node_origin commodity level time time_origin",
     "output": f"{_BUILT} year_act mode node_dest commodity level time time_dest",
     "inv_cost technical_lifetime construction_time historical_new_capacity CAP_NEW": _BUILT,
-    "fix_cost min_utilization_factor CAP": f"{_BUILT} year_act",
+    "fix_cost min_utilization_factor operation_factor CAP": f"{_BUILT} year_act",
     "var_cost ACT": f"{_BUILT} year_act mode time",
     "capacity_factor": f"{_BUILT} year_act time",
     "historical_activity bound_activity_lo bound_activity_up": "node_loc technology year_act mode time",
@@ -41,7 +44,10 @@ _COLUMNS = {
     "resource_volume": "node commodity grade",
     "resource_cost resource_remaining bound_extraction_up EXT": "node commodity grade year",
     "ACT_UP ACT_LO": "node technology year time",
-    "land_cost": "node land_scenario year",
+    "land_cost LAND": "node land_scenario year",
+    "land_input land_output": "node land_scenario year commodity level time",
+    "land_emission": "node land_scenario year emission",
+    "GDP": "node year",
     "OBJ": "",
 }
 
@@ -60,7 +66,7 @@ def write(path, sheets, **headers):
         for title, rows in sheets.items():
             sheet = workbook.add_worksheet(title)
             for number, row in enumerate([headers.get(title) or header(title), *rows]):
-                sheet.write_row(number, 0, ["inf" if cell == math.inf else cell for cell in row])
+                sheet.write_row(number, 0, [str(cell) if cell in (math.inf, -math.inf) else cell for cell in row])
     return path
 
 
@@ -69,17 +75,25 @@ def flow(technology, year, ratio=1, *, vintage=None, mode="m", carrier="power|fi
     return (node, technology, vintage or year, year, mode, node, *carrier.split("|"), time, to or time, ratio)
 
 
-def market(years=(2020,), demand=10, **sheets):
+def market(years=(2020,), demand=10, other_demand=(), **sheets):
     """Periods of 10 years at rate 0, in which `cheap` costs 1 and `dear` 5. Further rows are added to these."""
     base = {
         "year": [(2010,), *((year,) for year in years)],
         "cat_year": [("firstmodelyear", years[0])],
+        "map_spatial_hierarchy": [("country", "A", "World")],
         "interestrate": [(year, 0) for year in years],
-        "demand": [("A", "power", "final", year, "year", demand) for year in years if demand],
+        "demand": [("A", "power", "final", year, "year", demand) for year in years if demand] + [*other_demand],
         "output": [flow(name, year) for name in ("cheap", "dear") for year in years],
         "var_cost": [("A", name, y, y, "m", "year", cost) for name, cost in (("cheap", 1), ("dear", 5)) for y in years],
     }
     return {name: base.get(name, []) + sheets.get(name, []) for name in base | sheets}
+
+
+def plant(name="plant", cost=2, life=10, years=(2020,)):
+    return {
+        "inv_cost": [("A", name, year, cost) for year in years],
+        "technical_lifetime": [("A", name, year, life) for year in years],
+    }
 
 
 def random_scenario(seed):

@@ -7,7 +7,7 @@ import pytest
 import pathcost as pc
 from pathcost.errors import StudyWarning
 from pathcost.io import read_message_ix
-from tests.io.scenarios import flow, market, write
+from tests.io.scenarios import flow, market, plant, write
 from tests.studies import objective, total
 
 pytestmark = pytest.mark.filterwarnings("error::pathcost.errors.StudyWarning")
@@ -24,13 +24,6 @@ def solve(tmp_path):
         return solved
 
     return run
-
-
-def plant(name="plant", cost=2, life=10, years=(2020,)):
-    return {
-        "inv_cost": [("A", name, year, cost) for year in years],
-        "technical_lifetime": [("A", name, year, life) for year in years],
-    }
 
 
 def test_time_slices_share_a_capacity_and_deliver_to_the_year(solve):

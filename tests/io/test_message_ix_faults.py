@@ -1,30 +1,39 @@
+import math
+
 import pytest
 
 from pathcost.errors import InputError, StudyWarning
 from pathcost.io import read_message_ix
-from tests.io.scenarios import flow, market, write
+from tests.io.scenarios import flow, market, plant, write
 
-ACROSS = ("r", "A", 2020)
+RELATION, DEAR = ("r", "A", 2020), ("A", "dear", 2020)
 
 
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        ({"land_cost": [("A", "forest", 2020, 1)]}, "sheet land_cost: The land-use emulator"),
-        ({"my_levy": [("A", "dear", 2020, "year", 1)]}, "sheet my_levy: .* no such parameter"),
-        ({"var_cost": [("A", "dear", 2020, 2020, "m", "year", 6)]}, "sheet var_cost, line 6: an earlier row"),
         ({"inv_cost": [("A", "dear", 2020, "much")]}, "sheet inv_cost, line 2: value is empty or is not"),
         ({"inv_cost": [("A", "dear", 2021, 1)]}, 'year_vtg "2021" is not in the sheet year'),
         ({"technology": [("cheap",), ("dearr",)]}, 'technology "dear" .* Did you mean "dearr"'),
         ({"inv_cost": [("A", "dear", 2020, 1)]}, r'technical_lifetime: "A\|dear" has capacity, but no lifetime'),
-        ({"output": [flow("dear", 2020, time="summer")]}, 'duration_time: the time slice "summer"'),
-        ({"cat_year": [("lastmodelyear", 2020)]}, "lastmodelyear is 2020"),
-        ({"tax_emission": [("A", "GHG", "all", "cumulativ", 1)]}, 'Did you mean "cumulative"'),
-        ({"level_resource": [("ground",)], "input": [flow("dear", 2020, carrier="oil|ground")]}, "no resource_volume"),
+        ({"cat_year": [("lastmodelyear", 2010)]}, "lastmodelyear 2010 is before"),
+        ({"bound_emission": [("A", "GHG", "all", "cumulativ", 1)]}, 'Did you mean "cumulative"'),
+        ({"duration_period": [(2030, 0)]}, "sheet duration_period, line 2: 2030 lasts 0 years"),
+        ({"interestrate": [(2010, 5)]}, "sheet interestrate, line 4: 5 in 2010 means 500%"),
         (
-            {"relation_activity": [(*ACROSS, "A", "dear", 2030, "m", 1)], "relation_cost": [(*ACROSS, 1)]},
-            "sheet relation_cost, line 2: .* other years",
+            {"bound_activity_lo": [(*DEAR, "m", "year", 2)], "bound_activity_up": [(*DEAR, "all", "year", 1)]},
+            r'sheet bound_activity_lo: 2 for asset "A\|dear", period 2020, .* above the 1 of bound_activity_up',
         ),
+        (
+            {"relation_lower": [(*RELATION, 2)], "relation_upper": [(*RELATION, 1)]},
+            'sheet relation_lower: 2 for relation "r", node_rel "A", year_rel 2020',
+        ),
+        ({"bound_activity_lo": [(*DEAR, "m", "year", math.inf)]}, "sheet bound_activity_lo: no solution can meet"),
+        (
+            {**plant("dear", years=(2020, 2030)), "construction_time": [(*DEAR, -1)]},
+            r'sheet construction_time, line 2: vintage 2020 of "A\|dear" has -1',
+        ),
+        ({"level_resource": [("ground",)], "input": [flow("dear", 2020, carrier="oil|ground")]}, "no resource_volume"),
     ],
 )
 def test_what_cannot_be_costed_is_refused_by_name(tmp_path, sheets, message):
@@ -60,6 +69,10 @@ def test_rows_and_sheets_without_effect_are_reported(tmp_path):
     assert places == ["notes", "fix_cost, line 2", "bound_activity_up, line 2", "relation_activity, line 2"]
 
 
-def test_a_factor_at_its_default_does_not_keep_a_study_from_being_solved(tmp_path):
-    sheets = market(min_utilization_factor=[("A", "dear", 2020, 2020, 0)])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("min_utilization_factor", 0), ("min_utilization_factor", -1), ("operation_factor", 0), ("operation_factor", 2)],
+)
+def test_a_factor_that_cannot_bind_does_not_keep_a_study_from_being_solved(tmp_path, name, value):
+    sheets = market(**{name: [(*DEAR, 2020, value)]})
     assert "unmodelled" not in read_message_ix(write(tmp_path / "s.xlsx", sheets)).tables

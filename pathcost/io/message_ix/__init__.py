@@ -8,39 +8,50 @@ from pathlib import Path
 import polars as pl
 
 from pathcost.io.imported import Imported
-from pathcost.io.message_ix import balances, bounds, emissions, relations, resources, solution, technologies
-from pathcost.io.message_ix.doubts import doubt_rows_without_effect
+from pathcost.io.message_ix import (
+    balances,
+    bounds,
+    emissions,
+    growth,
+    land,
+    relations,
+    resources,
+    solution,
+    technologies,
+)
+from pathcost.io.message_ix.doubts import doubt_rows_without_effect, without_empty_relations
 from pathcost.io.message_ix.horizon import Horizon
-from pathcost.io.message_ix.idle import with_idle_periods
 from pathcost.io.message_ix.scenario import Scenario
 from pathcost.io.message_ix.structure import Structure
 from pathcost.study.study import Study
 
 __all__ = ["convert"]
 
-_FAMILIES = (technologies, balances, bounds, emissions, relations, resources)
+_FAMILIES = (technologies, balances, bounds, growth, emissions, relations, resources)
 
 
 def convert(path: str | os.PathLike[str]) -> Imported:
     scenario = Scenario(Path(path))
     horizon = Horizon(scenario)
+    land.add_as_technologies(scenario, horizon)
     structure = Structure(scenario, horizon)
     doubt_rows_without_effect(structure)
     parts = [horizon.tables(), *(family.tables(structure) for family in _FAMILIES)]
     scenario.findings.raise_problems()
-    parts.append({"unmodelled": pl.DataFrame(list(scenario.unmodelled.items()), ["feature", "detail"], orient="row")})
+    inputs = without_empty_relations(scenario, _merged(parts))
     study = Study(
         name=Path(path).stem,
         convention="message-ix",
         discount_rate=horizon.rate,
         year_length=1,
         emissions=emissions.totals(structure)["relation"].unique(maintain_order=True).to_list(),
-        **_merged(parts),
+        **inputs,
     )
-    study = with_idle_periods(study, structure)
-    study = study.replace(**solution.tables(study, structure))
+    results = solution.tables(study, structure)
+    unmodelled = pl.DataFrame(list(scenario.unmodelled.items()), ["feature", "detail"], orient="row")
+    study = study.replace(**results, **_merged([{"unmodelled": unmodelled}]))
     scenario.findings.settle()
-    return Imported(study, solution.objective(scenario))
+    return Imported(study, solution.objective(scenario) if results else None)
 
 
 def _merged(parts: list[dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:

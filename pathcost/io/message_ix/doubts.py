@@ -5,19 +5,13 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.errors import listing
-from pathcost.io.message_ix.scenario import VALUE
+from pathcost.io.message_ix.rounding import TOLERANCE
+from pathcost.io.message_ix.scenario import VALUE, Scenario
 from pathcost.io.message_ix.sheets import PARAMETERS
 from pathcost.io.message_ix.structure import YEAR, Structure
 
 _YEARLY = ("asset", "period")
-_ON_CAPACITY = (
-    "fix_cost",
-    "bound_new_capacity_lo",
-    "bound_total_capacity_lo",
-    "bound_total_capacity_up",
-    "growth_new_capacity_lo",
-    "growth_new_capacity_up",
-)
+_ON_CAPACITY = ("fix_cost", "growth_new_capacity_lo", "growth_new_capacity_up")
 _ON_ACTIVITY = ("var_cost", "capacity_factor", "emission_factor", "bound_activity", "growth_activity")
 
 
@@ -34,6 +28,38 @@ def doubt_rows_without_effect(structure: Structure) -> None:
         if name in scenario.filled and name.startswith(_ON_ACTIVITY):
             _doubt_activity(structure, name)
     _doubt_year_round(structure)
+    structure.findings.doubt(
+        "output",
+        structure.after_gaps().unique("asset", keep="first", maintain_order=True),
+        lambda row: (
+            f'"{row["asset"]}" has rows for {row["period"]} but none for the period before. After such a gap '
+            "MESSAGEix does not bound an old vintage's capacity; pathcost keeps it to what was built."
+        ),
+    )
+
+
+def without_empty_relations(scenario: Scenario, tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Lift the bounds and prices of relations in which nothing counts, unless a sum of 0 breaks the bound."""
+    if "relations" not in tables:
+        return tables
+    rows = tables["relations"]
+    counted = tables.get("relation_terms", rows.clear())["relation"].implode()
+    stated = {name: pl.col(name) for name in ("min", "max", "price") if name in rows.columns}
+    if not stated:
+        return tables
+    broken = (stated.get("min", pl.lit(0)) > TOLERANCE) | (stated.get("max", pl.lit(0)) < -TOLERANCE)
+    empty = ~pl.col("relation").is_in(counted) & ~broken.any().over("relation")
+    if (
+        names := rows.filter(empty, pl.any_horizontal(pl.col(stated).is_not_null()))["relation"]
+        .unique()
+        .sort()
+        .to_list()
+    ):
+        scenario.findings.warnings.append(
+            f"No technology of the horizon counts in {listing(names)}. As in MESSAGEix, the bounds, taxes and "
+            "costs of such a relation or category of emissions have no effect."
+        )
+    return tables | {"relations": rows.with_columns(pl.when(~empty).then(column) for column in stated.values())}
 
 
 def _doubt_capacity(structure: Structure, name: str) -> None:
@@ -43,8 +69,8 @@ def _doubt_capacity(structure: Structure, name: str) -> None:
         name,
         rows.unique("asset", keep="first"),
         lambda row: (
-            f'"{row["asset"]}" has neither inv_cost nor bound_new_capacity_up, and so no capacity. '
-            "As in MESSAGEix, its rows here have no effect."
+            f'"{row["asset"]}" has no capacity, which takes a lifetime and either inv_cost or a bound on new or '
+            "total capacity. As in MESSAGEix, its rows here have no effect."
         ),
     )
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from pathcost.io.message_ix.scenario import VALUE, joined
 from pathcost.io.message_ix.structure import YEAR, Structure
+from pathcost.study.findings import cells
 
 GRADE = ("node", "commodity", "grade")
 _PLACE = ("node", "commodity")
@@ -15,7 +16,13 @@ def inputs(structure: Structure) -> pl.DataFrame:
     """The rows of `input` that draw on resources. A commodity's levels share one balance, named after the first."""
     rows = structure.scenario.numbered("input").filter(structure.in_horizon)
     rows = rows.join(structure.scenario["level_resource"], on="level", how="semi")
-    return rows.with_columns(pl.col("level").min().over("port_node", "commodity"))
+    rows = rows.join(structure.assets.select("asset", "node"), on="asset", maintain_order="left")
+    structure.scenario.leave_unmodelled(
+        "input",
+        rows.filter(pl.col("node") != pl.col("port_node")),
+        lambda row: f'"{row["asset"]}" draws on a resource at the node "{row["port_node"]}" in {row["period"]}',
+    )
+    return rows.with_columns(pl.col("level").min().over(_PLACE), port_node="node").drop("node")
 
 
 def grades(structure: Structure) -> pl.DataFrame:
@@ -26,8 +33,8 @@ def grades(structure: Structure) -> pl.DataFrame:
 
 
 def tables(structure: Structure) -> dict[str, pl.DataFrame]:
-    _check(structure)
     rows = grades(structure)
+    _check(structure, rows)
 
     def given(name: str) -> pl.DataFrame:
         return rows.join(structure.scenario[name], on=[*GRADE, "period"], maintain_order="left")
@@ -61,17 +68,9 @@ def _remaining(structure: Structure, shares: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _check(structure: Structure) -> None:
+def _check(structure: Structure, rows: pl.DataFrame) -> None:
     scenario, findings = structure.scenario, structure.findings
     drawn = inputs(structure).join(structure.assets, on="asset")
-    findings.refuse(
-        "input",
-        drawn.filter(pl.col("node") != pl.col("port_node")),
-        lambda row: (
-            f'"{row["asset"]}" draws on a resource at node "{row["port_node"]}", which is not covered. '
-            "Extract it at its own node, and trade it."
-        ),
-    )
     findings.refuse(
         "input",
         drawn.join(scenario["resource_volume"], on=_PLACE, how="anti"),
@@ -79,6 +78,8 @@ def _check(structure: Structure) -> None:
     )
     findings.refuse(
         "resource_remaining",
-        scenario.numbered("resource_remaining").filter(~VALUE.is_between(0, 1)),
-        lambda row: f"{row['value']:g} is not a share. Give a number from 0 to 1.",
+        scenario.numbered("resource_remaining")
+        .filter(~VALUE.is_between(0, 1))
+        .join(rows, on=[*GRADE, "period"], how="semi"),
+        lambda row: f"{row['value']:g} for {cells(row, (*GRADE, 'period'))} is no share. Give a number from 0 to 1.",
     )

@@ -9,6 +9,7 @@ _MODE = "node_loc technology year_act mode time"
 _GRADE = "node commodity grade"
 _CATEGORY = "node type_emission type_tec type_year"
 _RELATION = "relation node_rel year_rel"
+_LAND = "node land_scenario year"
 _SIDES = ("up", "lo")
 
 GROWTH = {
@@ -35,11 +36,13 @@ SETS = {
     "cat_tec": "type_tec technology",
     "cat_year": "type_year year",
     "level_resource": "level",
+    **{f"map_shares_commodity_{part}": "type_tec" for part in ("share", "total")},
     "map_node": "node_parent node",
     "map_spatial_hierarchy": "node_parent node",
     "map_temporal_hierarchy": "time_parent time",
     "map_time": "time_parent time",
     "time_relative": "time",
+    "type_tec_land": "type_tec",
 }
 
 PARAMETERS = {
@@ -77,6 +80,10 @@ PARAMETERS = {
     "resource_cost": f"{_GRADE} year",
     "resource_remaining": f"{_GRADE} year",
     "bound_extraction_up": f"{_GRADE} year",
+    "land_cost": _LAND,
+    "land_input": f"{_LAND} commodity level time",
+    "land_output": f"{_LAND} commodity level time",
+    "land_emission": f"{_LAND} emission",
 }
 
 VARIABLES = {
@@ -85,22 +92,24 @@ VARIABLES = {
     "CAP": _RUNNING,
     "CAP_NEW": _BUILT,
     "EXT": f"{_GRADE} year",
+    "LAND": _LAND,
     **{f"ACT_{side.upper()}": "node technology year time" for side in _SIDES},
     **{f"CAP_NEW_{side.upper()}": "node technology year" for side in _SIDES},
     "PRICE_COMMODITY": "node commodity level year time",
+    "DEMAND": "node commodity level year time",
+    "GDP": "node year",
 }
+
+SIDELINES = ("DEMAND", "GDP", "LAND", "map_shares_commodity_share", "map_shares_commodity_total")
+"""A sheet of such a name with other columns is taken for the user's own."""
 
 
 def _each(groups: dict[str, str]) -> dict[str, str]:
     return {name: meaning for meaning, names in groups.items() for name in names.split()}
 
 
-CHANGING_COST = _each(
-    {
-        "The land-use emulator is not covered, and this changes the costs or emissions": "land_cost land_emission",
-        "MESSAGEix defines this cost but has no equation for it, so its meaning is unknown": "tax subsidy",
-    }
-)
+WITHOUT_EQUATION = ("tax", "subsidy")
+"""MESSAGEix declares them and never loads them, which their author may not know."""
 
 CONSTRAINING = _each(
     {
@@ -112,18 +121,17 @@ CONSTRAINING = _each(
         "renewable potentials": "level_renewable renewable_capacity_factor renewable_potential",
         "share constraints": "share_commodity_lo share_commodity_up share_mode_lo share_mode_up",
         "storage": "level_storage map_tec_storage storage_initial storage_self_discharge",
-        "the land-use emulator": "dynamic_land_lo dynamic_land_up fixed_land growth_land_lo growth_land_up "
-        "growth_land_scen_lo growth_land_scen_up historical_land initial_land_lo initial_land_up "
-        "initial_land_scen_lo initial_land_scen_up land_input land_output land_use",
+        "limits on land use": "fixed_land growth_land_lo growth_land_up growth_land_scen_lo growth_land_scen_up "
+        "initial_land_lo initial_land_up initial_land_scen_lo initial_land_scen_up",
     }
 )
 
 WITHOUT_EFFECT = _each(
     {
-        "labels, which count only together with a sheet of CONSTRAINING, if at all": "ix_type_mapping addon cat_node "
-        "cat_relation is_capacity_factor land_scenario land_type lvl_spatial lvl_temporal map_shares_commodity_share "
-        "map_shares_commodity_total rating shares storage_tec time_order type_addon type_emission type_node "
-        "type_relation type_tec type_tec_land type_year",
+        "labels, which count only together with a sheet of CONSTRAINING, if at all": "ix_type_mapping ixmp_version "
+        "addon cat_node cat_relation is_capacity_factor land_scenario land_type lvl_spatial lvl_temporal rating shares "
+        "storage_tec time_order type_addon type_emission type_node type_relation type_tec type_year",
+        "data that count only in the limits on land use": "dynamic_land_lo dynamic_land_up historical_land land_use",
         "data for reports": "historical_extraction ref_activity ref_extraction ref_new_capacity ref_relation",
         "data for MACRO": "MERtoPPP aeei cost_MESSAGE demand_MESSAGE depr drate esub gdp_calibrate grow "
         "historical_gdp kgdp kpvs lakl lotol mapping_macro_sector prfconst price_MESSAGE sector",

@@ -8,9 +8,10 @@ from pathcost.accounting import growth
 from pathcost.errors import listing
 from pathcost.io.message_ix import resources
 from pathcost.io.message_ix.balances import CARRIER
-from pathcost.io.message_ix.bounds import DIRECTIONS
+from pathcost.io.message_ix.growth import DIRECTIONS
+from pathcost.io.message_ix.rounding import TOLERANCE
 from pathcost.io.message_ix.scenario import VALUE, Scenario
-from pathcost.io.message_ix.structure import LIFE, YEAR, Structure
+from pathcost.io.message_ix.structure import LIFE, UNIT, YEAR, Structure
 from pathcost.study.findings import cells
 from pathcost.study.study import Study, contents
 
@@ -27,48 +28,125 @@ def objective(scenario: Scenario) -> float | None:
 
 def tables(study: Study, structure: Structure) -> dict[str, pl.DataFrame]:
     scenario = structure.scenario
-    if not scenario.filled & {"ACT", "CAP", "CAP_NEW", "EXT"}:
+    if not _is_solved(scenario):
         return {}
-    lives, grades = structure.lives.filter("has_capacity").select(LIFE), resources.grades(structure)
-    needed = {"ACT": structure.units, "CAP_NEW": lives, "EXT": grades}
-    if missing := [name for name, rows in needed.items() if not rows.is_empty() and name not in scenario.filled]:
+    lives = structure.lives.filter("has_capacity").select(*LIFE, "lifetime")
+    activity = _levels(structure, "ACT", structure.units)
+    if missing := _missing(study, structure, activity.filter(VALUE.abs() > TOLERANCE)):
         scenario.findings.warnings.append(
             f"The workbook has a solution without {listing(missing)}, which cannot be costed, so it is left out. "
             "Write the whole solution, or solve the study."
         )
         return {}
-    new = lives.filter(pl.col("vintage") == pl.col("period"))
-    built = _levels(structure, "CAP_NEW", new).join(structure.horizon.periods, on="period", maintain_order="left")
-    activity = _levels(structure, "ACT", structure.units)
-    extraction = _levels(structure, "EXT", grades).select("asset", "period", "value", step=pl.lit(YEAR))
-    flows = pl.concat([activity, extraction], how="diagonal").filter(VALUE != 0).join(structure.steps, on="step")
+    capacity = _amounts(structure, "CAP", lives)
+    built = _built(structure, capacity)
+    extraction = _levels(structure, "EXT", resources.grades(structure))
+    extraction = extraction.select("asset", "period", "value", step=pl.lit(YEAR))
+    flows = pl.concat([activity, extraction], how="diagonal").join(structure.steps, on="step")
+    # A period in which nothing runs keeps a row, which tells it from one that was not solved.
+    flows = flows.filter((VALUE != 0) | (VALUE == 0).all().over("period") & pl.col("period").is_first_distinct())
     dispatch = flows.group_by("period", "asset", "step", vintage="as_vintage", mode="as_mode")
     results = {
         "builds": built.select("asset", "vintage", capacity=VALUE * pl.col("duration")),
         "dispatch": dispatch.agg(activity=(VALUE / pl.col("hours")).sum()).sort(pl.all()),
     }
+    had = pl.concat([results["builds"], contents(study).rows("stock").select(results["builds"].columns)])
     if "CAP" in scenario.filled:
-        results["capacity"] = _levels(structure, "CAP", lives).rename({"value": "capacity"})
-    elif not lives.is_empty():
+        results["capacity"] = capacity.select(*LIFE, capacity="value")
+        _note_capacity_from_nothing(structure, capacity.join(had, on=["asset", "vintage"]))
+    elif (had["capacity"] > 0).any():
         scenario.findings.warnings.append(
             "The workbook's solution has no CAP, so no plant closes early and fixed costs may be too high."
         )
     if (contents(study).rows("growth_limits")["soft_rate"] != 0).any():
         results["relaxations"] = _relaxations(study, structure, activity, built)
     if "PRICE_COMMODITY" in scenario.filled:
-        prices = scenario["PRICE_COMMODITY"].filter(structure.in_horizon).join(structure.steps, on="step", how="semi")
-        results["prices"] = prices.select("period", "node", CARRIER, "step", "value")
+        results["prices"] = _prices(study, structure)
     return results
+
+
+def _is_solved(scenario: Scenario) -> bool:
+    if objective(scenario) is not None or (scenario["ACT"]["value"] != 0).any():
+        return True
+    if left_over := [name for name in ("CAP", "CAP_NEW", "EXT") if (scenario[name]["value"] != 0).any()]:
+        scenario.findings.warnings.append(
+            f"The workbook has {listing(left_over)} without ACT or OBJ, which is no solution, so it is left out. "
+            "Write the whole solution, or solve the study."
+        )
+    return False
+
+
+def _missing(study: Study, structure: Structure, running: pl.DataFrame) -> list[str]:
+    """A variable that is 0 throughout has no sheet. These have none, although the rest shows that they are not 0."""
+    scenario = structure.scenario
+    demanded = (contents(study).rows("demand")["value"] > 0).any()
+    on_new_capacity = running.filter(pl.col("as_vintage") >= structure.horizon.first)
+    drawing = running.join(resources.inputs(structure).filter(VALUE > 0), on=UNIT, how="semi")
+    land = pl.concat(
+        scenario[name].filter(structure.in_horizon).select("value") for name in ("land_cost", "land_emission")
+    )
+    lacks = {
+        "ACT": running.is_empty() and (demanded or (not scenario.filled & {"ACT", "CAP"} and objective(scenario) != 0)),
+        "CAP_NEW": not on_new_capacity.is_empty() and not scenario.filled & {"CAP", "CAP_NEW"},
+        "EXT": not drawing.is_empty() and "EXT" not in scenario.filled,
+        "LAND": (land["value"] != 0).any() and "LAND" not in scenario.filled,
+    }
+    return [name for name, lacking in lacks.items() if lacking]
+
+
+def _built(structure: Structure, capacity: pl.DataFrame) -> pl.DataFrame:
+    """`CAP_NEW` with its period's `duration`. Without its sheet, it follows from `CAP` in the period of building."""
+    new = capacity.filter(pl.col("vintage") == pl.col("period"))
+    new = new.join(structure.horizon.periods.select("period", "duration"), on="period", maintain_order="left")
+    if "CAP_NEW" in structure.scenario.filled:
+        return _amounts(structure, "CAP_NEW", new.drop("value"))
+    return new.with_columns(VALUE / pl.min_horizontal("lifetime", "duration"))
+
+
+def _amounts(structure: Structure, name: str, variables: pl.DataFrame) -> pl.DataFrame:
+    """The levels of a variable that cannot be negative, but for the solver's tolerance."""
+    rows = _levels(structure, name, variables)
+    structure.findings.doubt(
+        name,
+        rows.filter(VALUE.lt(-TOLERANCE * VALUE.max().clip(100))),
+        lambda row: f"the level of {row['value']:g} for {cells(row, LIFE)} is taken as 0. Check the solver's log.",
+    )
+    return rows.with_columns(VALUE.clip(0))
+
+
+def _note_capacity_from_nothing(structure: Structure, capacity: pl.DataFrame) -> None:
+    excess = capacity.filter(VALUE - pl.col("capacity") > TOLERANCE * VALUE.clip(1))
+    structure.scenario.leave_unmodelled(
+        "CAP",
+        structure.after_gaps().join(excess, on=LIFE, how="semi", maintain_order="left"),
+        lambda row: (
+            f'more of vintage {row["vintage"]} of "{row["asset"]}" serves in {row["period"]} than was built, which '
+            "MESSAGEix allows after a period without rows"
+        ),
+    )
+
+
+def _prices(study: Study, structure: Structure) -> pl.DataFrame:
+    """GAMS keeps no row for a price of 0."""
+    places = contents(study).rows("ports").select("node", "carrier").unique()
+    grid = places.join(structure.horizon.periods.select("period"), how="cross")
+    grid = grid.join(structure.steps.select("step"), how="cross")
+    given = structure.scenario["PRICE_COMMODITY"].filter(structure.in_horizon)
+    given = given.join(structure.steps, on="step", how="semi").select("node", CARRIER, "period", "step", "value")
+    rows = grid.join(given, on=grid.columns, how="full", coalesce=True)
+    return rows.select("period", "node", "carrier", "step", VALUE.fill_null(0.0)).sort(pl.all())
 
 
 def _levels(structure: Structure, name: str, variables: pl.DataFrame) -> pl.DataFrame:
     """Add the `value` of each variable that exists. An absent row is 0."""
     given = structure.scenario.numbered(name)
     keys = structure.scenario[name].drop("value").columns
-    inside = pl.col("period" if "period" in keys else "vintage") >= structure.horizon.first
+    inside = pl.col("period" if "period" in keys else "vintage").is_between(
+        structure.horizon.first, structure.horizon.last
+    )
     structure.findings.doubt(
         name,
-        given.filter(inside, VALUE != 0).join(variables, on=keys, how="anti"),
+        given.filter(inside, VALUE.abs() > TOLERANCE).join(variables, on=keys, how="anti"),
         lambda row: (
             f"the inputs give no variable for {cells(row, keys)}, so its level of {row['value']:g} is left out. "
             "They may have been changed after the solve."

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from pathcost.io.message_ix import stock
 from pathcost.io.message_ix.horizon import Horizon
 from pathcost.io.message_ix.scenario import VALUE, Scenario, joined
 
@@ -16,6 +17,8 @@ UNIT = (*LIFE, "mode", "step")
 
 _VINTAGE, _PERIOD = pl.col("vintage"), pl.col("period")
 _OWN = _VINTAGE == _PERIOD
+_GIVING_CAPACITY = ("inv_cost", "bound_new_capacity_up")
+_GIVING_CAPACITY_TOO = ("bound_new_capacity_lo", "bound_total_capacity_up", "bound_total_capacity_lo")
 
 
 def descendants(pairs: pl.DataFrame, members: pl.Series) -> pl.DataFrame:
@@ -34,7 +37,7 @@ def descendants(pairs: pl.DataFrame, members: pl.Series) -> pl.DataFrame:
 class Structure:
     def __init__(self, scenario: Scenario, horizon: Horizon) -> None:
         self.scenario, self.horizon, self.findings = scenario, horizon, scenario.findings
-        self.in_horizon = horizon.first <= _PERIOD
+        self.in_horizon = horizon.holds
         flows = pl.concat([scenario[name].select("asset", "period", "mode", "step") for name in ("input", "output")])
         related = scenario["relation_activity"].select("asset", "period", "mode", step=pl.lit(YEAR))
         running = pl.concat([flows, related])
@@ -94,42 +97,54 @@ class Structure:
         rows = self.on_units(rows, keys, "factor").filter(pl.col("factor") != 0)
         return self.shortened(rows, keys, "factor").with_columns(basis=pl.lit("activity"))
 
+    def after_gaps(self) -> pl.DataFrame:
+        """The lives of capacity that follow a period in which their technology has no rows."""
+        rows = self.lives.filter("has_capacity", ~_OWN, self.horizon.first < _PERIOD)
+        rows = rows.join(self.horizon.periods.select("period", "before"), on="period")
+        return rows.join(self.present.rename({"period": "before"}), on=["asset", "before"], how="anti").sort(LIFE)
+
     @property
     def step(self) -> pl.Expr:
         """Empty if the whole year is the only one."""
         return pl.lit(None, pl.String).alias("step") if self.steps["hours"].to_list() == [1] else pl.col("step")
 
     def _assets(self) -> pl.DataFrame:
-        """Having capacity is a matter of the technology, at whatever node."""
-        labels = self.scenario.labels
-        invested = pl.concat(self.scenario[name].select("asset") for name in ("inv_cost", "bound_new_capacity_up"))
-        has_capacity = pl.col("technology").is_in(labels.join(invested, on="asset")["technology"].implode())
+        """Having capacity is a matter of the technology, at whatever node: `inv_tec`."""
+        scenario, labels = self.scenario, self.scenario.labels
+
+        def named_in(names: Sequence[str]) -> pl.Expr:
+            rows = labels.join(pl.concat(scenario[name].select("asset") for name in names), on="asset", how="semi")
+            return pl.col("technology").is_in(rows["technology"].implode())
+
+        lived = scenario["technical_lifetime"].filter(VALUE > 0)
+        lifeless = self.present.filter(self.in_horizon).rename({"period": "vintage"})
+        lifeless = lifeless.join(lived, on=["asset", "vintage"], how="anti").join(labels, on="asset").sort(pl.all())
+        invested, bounded = named_in(_GIVING_CAPACITY), named_in(_GIVING_CAPACITY_TOO)
+        self.findings.refuse(
+            "technical_lifetime",
+            lifeless.filter(invested),
+            lambda row: f'"{row["asset"]}" has capacity, but no lifetime above 0 for {row["vintage"]}. Add its row.',
+        )
+        self.findings.raise_problems()
+        self.findings.doubt(
+            "technical_lifetime",
+            lifeless.filter(bounded).unique("asset", keep="first", maintain_order=True),
+            lambda row: (
+                f'"{row["asset"]}" has bounds on capacity, but no lifetime above 0 for {row["vintage"]}, on which '
+                "MESSAGEix stops. It is imported without capacity, fixed costs or those bounds. Add its row."
+            ),
+        )
+        has_capacity = (invested | bounded) & ~pl.col("asset").is_in(lifeless["asset"].implode())
         return labels.join(self.present, on="asset", how="semi").with_columns(has_capacity=has_capacity).sort("asset")
 
     def _lives(self) -> pl.DataFrame:
-        scenario, years = self.scenario, self.horizon.years
+        scenario, years, key = self.scenario, self.horizon.years, ["asset", "vintage"]
         assets = self.assets.select("asset", "has_capacity")
-        stock = scenario["historical_new_capacity"].filter(VALUE != 0, self.horizon.first > _VINTAGE)
-        built = self.present.rename({"period": "vintage"}).join(assets, on="asset")
+        old = stock.lifetimes(scenario, self.horizon, assets, self.present).join(assets, on="asset")
+        built = self.present.rename({"period": "vintage"}).join(assets, on="asset").join(old, on=key, how="anti")
         built = built.filter(~pl.col("has_capacity") | (self.horizon.first <= _VINTAGE))
-        vintages = pl.concat([built, stock.drop("value").join(assets, on="asset").select(built.columns)]).unique()
-        vintages = vintages.join(
-            scenario["technical_lifetime"].rename({"value": "lifetime"}), on=["asset", "vintage"], how="left"
-        ).with_columns(pl.col("lifetime").fill_null(0.0))
-        lifeless = vintages.filter("has_capacity", pl.col("lifetime") <= 0).sort("asset", "vintage")
-        self.findings.refuse(
-            "technical_lifetime",
-            lifeless.filter(self.horizon.first <= _VINTAGE),
-            lambda row: f'"{row["asset"]}" has capacity, but no lifetime above 0 for {row["vintage"]}. Add its row.',
-        )
-        self.findings.doubt(
-            "historical_new_capacity",
-            lifeless.filter(self.horizon.first > _VINTAGE),
-            lambda row: (
-                f'vintage {row["vintage"]} of "{row["asset"]}" has no technical_lifetime, so it is never in service.'
-            ),
-        )
-        self.findings.raise_problems()
+        built = built.join(scenario["technical_lifetime"].rename({"value": "lifetime"}), on=key, how="left")
+        vintages = pl.concat([built, old], how="diagonal")
         rows = vintages.join(self.present.filter(self.in_horizon), on="asset")
         rows = rows.join(years.select("period", "start"), on="period")
         rows = rows.join(years.select(vintage="period", born="start"), on="vintage")
@@ -160,7 +175,10 @@ class Structure:
         )
 
     def _steps(self) -> pl.DataFrame:
-        """The time slices in use. The year and its slices may be steps side by side."""
+        """The time slices in use. The year and its slices may be steps side by side.
+
+        `hours` is a slice's `share` of the year, or 1 if that is 0, since activity is divided by it.
+        """
         scenario = self.scenario
         used = [self.units["step"], scenario["demand"].filter(self.in_horizon)["step"]]
         used += [scenario[name].filter(self.in_horizon)["to_step"] for name in ("input", "output")]
@@ -169,11 +187,20 @@ class Structure:
         order = pl.concat([scenario["time"]["step"], names]).unique(maintain_order=True)
         rows = order.filter(order.is_in(names.implode())).to_frame("step")
         rows = rows.join(scenario["duration_time"], on="step", how="left", maintain_order="left")
-        rows = rows.select("step", hours=VALUE.fill_null(pl.when(pl.col("step") == YEAR).then(1.0).otherwise(0.0)))
+        rows = rows.select("step", share=VALUE.fill_null(pl.when(pl.col("step") == YEAR).then(1.0).otherwise(0.0)))
+        share = pl.col("share")
         self.findings.refuse(
             "duration_time",
-            rows.filter(pl.col("hours") <= 0),
-            lambda row: f'the time slice "{row["step"]}" is in use, but has no duration above 0. Add its row.',
+            rows.filter(share < 0),
+            lambda row: f'the time slice "{row["step"]}" has a duration below 0. Give its share of the year.',
         )
         self.findings.raise_problems()
-        return rows
+        self.findings.doubt(
+            "duration_time",
+            rows.filter(share == 0),
+            lambda row: (
+                f'the time slice "{row["step"]}" is in use, but has no duration. As in MESSAGEix, only technologies '
+                "without capacity can run in it. Add its share of the year."
+            ),
+        )
+        return rows.with_columns(hours=pl.when(share > 0).then(share).otherwise(1.0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost.io.message_ix.end_of_horizon import overnight_scales
 from pathcost.io.message_ix.scenario import VALUE
 from pathcost.io.message_ix.structure import LIFE, YEAR, Structure
 
@@ -16,13 +17,23 @@ def tables(structure: Structure) -> dict[str, pl.DataFrame]:
     vintages = vintages.with_columns(expandable=pl.col("vintage") >= structure.horizon.first)
     stock = vintages.filter(~pl.col("expandable")).join(structure.scenario["historical_new_capacity"], on=_BUILT)
     stock = stock.join(structure.horizon.years, left_on="vintage", right_on="period").sort(_BUILT)
+    _check(structure, vintages)
     return {
-        "steps": structure.steps,
+        "steps": structure.steps.drop("share"),
         "assets": _assets(structure, vintages),
         "stock": stock.select(*_BUILT, "lifetime", capacity=VALUE * pl.col("duration")),
         "costs": _costs(structure, lives.select(LIFE), vintages.filter("expandable").select(_BUILT)),
         "availability": _availability(structure, lives.select(LIFE)),
     }
+
+
+def _check(structure: Structure, vintages: pl.DataFrame) -> None:
+    for name, used in (("historical_new_capacity", ~pl.col("expandable")), ("construction_time", pl.col("expandable"))):
+        structure.findings.refuse(
+            name,
+            structure.scenario.numbered(name).filter(VALUE < 0).join(vintages.filter(used), on=_BUILT),
+            lambda row: f'vintage {row["vintage"]} of "{row["asset"]}" has {row["value"]:g}. Give 0 or more.',
+        )
 
 
 def _assets(structure: Structure, vintages: pl.DataFrame) -> pl.DataFrame:
@@ -40,10 +51,22 @@ def _assets(structure: Structure, vintages: pl.DataFrame) -> pl.DataFrame:
 def _costs(structure: Structure, lives: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     scenario = structure.scenario
     investment = new.join(scenario["inv_cost"], on=_BUILT, how="left", maintain_order="left")
+    scales = overnight_scales(structure)
+    structure.findings.doubt(
+        "inv_cost",
+        scales,
+        lambda row: (
+            f'vintage {row["vintage"]} of "{row["asset"]}" outlives its rows of input and output, or lastmodelyear, '
+            f"which changes MESSAGEix's end-of-horizon factor. Its overnight cost is multiplied by {row['scale']:.6g} "
+            "to match."
+        ),
+    )
+    investment = investment.join(scales.select(*_BUILT, "scale"), on=_BUILT, how="left", maintain_order="left")
+    investment = investment.select(*_BUILT, VALUE.fill_null(0.0) * pl.col("scale").fill_null(1.0))
     fixed = lives.join(scenario["fix_cost"].filter(VALUE != 0), on=LIFE, maintain_order="left")
     variable = structure.on_units(scenario["var_cost"].filter(VALUE != 0), ["asset"], "value")
     parts = {
-        ("investment", "new_capacity"): investment.with_columns(VALUE.fill_null(0.0)),
+        ("investment", "new_capacity"): investment,
         ("fixed", "capacity"): structure.shortened(fixed, ["asset"], "value"),
         ("variable", "activity"): structure.shortened(variable, ["asset"], "value"),
     }
@@ -59,8 +82,15 @@ def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
     running = structure.operation.select("asset", "period", "step", runs=True).unique()
     rows = lives.join(structure.steps, how="cross").join(running, on=["asset", "period", "step"], how="left")
     rows = rows.join(structure.scenario["capacity_factor"], on=[*LIFE, "step"], how="left")
-    yearly = (VALUE * pl.col("hours")).filter("runs").sum().over(LIFE)
+    yearly = (VALUE * pl.col("share")).filter("runs").sum().over(LIFE)
     value = pl.when((yearly != 0) & (pl.col("step") == YEAR)).then(yearly).when(yearly != 0).then(VALUE.fill_null(0.0))
-    rows = rows.select(*LIFE, "step", value=pl.when("runs").then(value.otherwise(VALUE.fill_null(1.0))).otherwise(0.0))
+    usable = pl.col("runs") & (pl.col("share") > 0)
+    rows = rows.select(*LIFE, "step", value=pl.when(usable).then(value.otherwise(VALUE.fill_null(1.0))).otherwise(0.0))
+    structure.scenario.leave_unmodelled(
+        "capacity_factor",
+        rows.filter(VALUE < 0).sort(LIFE),
+        lambda row: f'below 0, which closes vintage {row["vintage"]} of "{row["asset"]}" in {row["period"]}',
+    )
+    rows = rows.with_columns(VALUE.clip(0))
     rows = rows.filter((VALUE != 1).any().over("asset")).sort(*LIFE, "step")
     return structure.shortened(rows, ["asset"], "value")
