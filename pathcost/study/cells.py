@@ -69,8 +69,13 @@ def widened(values: Cells) -> Cells:
 
 def step_dtype(steps: pl.Series) -> pl.DataType:
     """Steps are whole numbers or timestamps if all of them can be, and otherwise names."""
-    filled = convert(steps, pl.String()).null_count()
-    return next((d for d in (pl.Int64(), _TIMESTAMP) if convert(steps, d).null_count() == filled), pl.String())
+    names = convert(steps, pl.String())
+    if convert(steps, pl.Int64()).null_count() == names.null_count():
+        return pl.Int64()
+    times = convert(steps, _TIMESTAMP)
+    are_numbers = names.cast(pl.Float64, strict=False).null_count() == names.null_count()
+    too_fine = are_numbers and times.n_unique() < names.n_unique()
+    return _TIMESTAMP if times.null_count() == names.null_count() and not too_fine else pl.String()
 
 
 def columns_of(table: Table, given: list[str], findings: Findings) -> dict[str, Column] | None:

@@ -1,3 +1,4 @@
+import warnings
 from datetime import datetime, timedelta
 
 import duckdb
@@ -16,6 +17,12 @@ DISPATCH = rows(
     "test_case asset step activity", ("001", "wind", 0, 1.0), ("a b/c", "wind", 1, 2.0), ("a b/c", "NA", 0, 4.0)
 )
 TOTALS = {"001": 10 * 2 * 10, "a b/c": 10 * (2 * 40 + 3 * 40)}
+
+
+@pytest.fixture
+def rows_left_out():
+    """DISPATCH has no rows for the steps in which an asset stands still."""
+    warnings.filterwarnings("ignore", ".*has no row", pc.StudyWarning)
 
 
 def by_pandas(path):
@@ -39,6 +46,7 @@ def like_spark(path):
     (path / ".part-0.snappy.parquet.crc").write_bytes(b"crc")
 
 
+@pytest.mark.usefixtures("rows_left_out")
 @pytest.mark.parametrize("writer", [by_pandas, by_duckdb, like_spark])
 def test_folders_as_other_programs_write_them(tmp_path, writer):
     folder = study_folder(tmp_path / "study [1]", RUNNING)
@@ -50,6 +58,7 @@ def test_folders_as_other_programs_write_them(tmp_path, writer):
     assert pc.read(tmp_path / "copy").table("dispatch").select(DISPATCH.columns).equals(DISPATCH)
 
 
+@pytest.mark.usefixtures("rows_left_out")
 def test_other_spellings_and_wide_form(tmp_path):
     study_folder(tmp_path, RUNNING)
     DISPATCH.rename({"test_case": "Test Case", "activity": "ACTIVITY"}).write_parquet(tmp_path / "dispatch.parquet")
@@ -93,9 +102,7 @@ def test_a_damaged_page_is_no_traceback(tmp_path):
     assert "dispatch.parquet: it cannot be read" in refusal(tmp_path)
 
 
-FEES = pd.DataFrame(
-    {"period": [2030, 2040], "asset": "grid", "cost_type": ["a", "b"], "basis": "year", "value": [1, 5]}
-)
+FEES = pd.DataFrame({"period": [2030, 2040], "asset": "grid", "cost_type": "fixed", "basis": "year", "value": [1, 5]})
 TWO_PERIODS = {"periods.csv": "period,duration\n2030,10\n2040,20\n", "costs.csv": None}
 
 
@@ -138,7 +145,9 @@ def test_each_file_of_a_long_table_has_its_own_index(tmp_path):
 
 def test_an_index_that_is_not_read_gets_a_warning(tmp_path):
     study_folder(tmp_path, TWO_PERIODS)
-    indexed = FEES.drop(columns="period").set_axis(pd.RangeIndex(2030, 2050, 10, name="period"))
+    indexed = (
+        FEES.assign(cost_type=["a", "b"]).drop(columns="period").set_axis(pd.RangeIndex(2030, 2050, 10, name="period"))
+    )
     indexed.rename_axis("year").to_parquet(tmp_path / "costs.parquet")
     with pytest.warns(pc.StudyWarning, match='index "year" is not read'):
         pc.read(tmp_path)

@@ -135,6 +135,7 @@ def test_a_zone_in_the_heading(tmp_path):
     [
         (["01/01/30 00:00", "01/02/30 00:00"], 'line 3: the date "01/02/30 00:00" could have the day or the month'),
         (["2030-02-28 00:00", "2030-02-30 00:00"], 'line 3: the timestamp "2030-02-30 00:00" is not recognised'),
+        (["2030-02-27", "2030-02-28", "mean"], 'line 4: the timestamp "mean" is not recognised'),
         (["20300101:0010", "20300101:0110"], 'line 2: the timestamp "20300101:0010" is not recognised'),
         (["1.1.2030 0:00 XYZ", "1.1.2030 1:00 XYZ"], 'line 2: the timestamp "1.1.2030 0:00 XYZ" is not recognised'),
         (["1.1.2030 0:00 CET", "1.1.2030 1:00"], 'line 3: the timestamp "1.1.2030 1:00" has no time zone'),
@@ -162,6 +163,8 @@ def test_steps_with_hours_may_stay_names(tmp_path):
         ["15.01.2030", "peak"],
         ["1.1.2030 24:00", "2.1.2030 00:00"],
         ["1-1-1", "1-2-1"],
+        ["1.1.10", "1.1.11"],
+        ["20000.5", "20000.5001"],
         ["01-13-23", "01-14-01"],
     ):
         assert pc.read(with_steps(tmp_path, steps)).table("steps")["step"].to_list() == steps

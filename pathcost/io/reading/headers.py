@@ -62,12 +62,10 @@ class Layout:
 
     def long(self, rows: pl.LazyFrame) -> pl.LazyFrame:
         """The schema's columns, with `LINE`."""
-        kept = [
-            (
-                pl.col(column).cast(pl.String) + f" {self.zone}" if name == "step" and self.zone else pl.col(column)
-            ).alias(name)
-            for column, name in self.names.items()
-        ]
+        if self.zone:
+            steps = next(column for column, name in self.names.items() if name == "step")
+            rows = rows.with_columns(pl.col(steps).cast(pl.String) + f" {self.zone}")
+        kept = [pl.col(column).alias(name) for column, name in self.names.items()]
         if not self.series:
             return rows.select(*kept, LINE)
         names = pl.lit(list(self.series.values())).alias(self.key)

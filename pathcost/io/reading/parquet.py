@@ -73,7 +73,8 @@ def _indexes(table: Table, part: Part, scan: pl.LazyFrame, label: str, remarks: 
     for index in range_indexes(pl.read_parquet_metadata(part.path).get("pandas")):
         heading = index.name or ""
         name = column_name(table, heading)
-        if name not in table.columns and part.rows > 1 and _lacks_only_steps(table, part, scan, label):
+        counts_rows = is_unnamed(heading) or (index.numbers.start in (0, 1) and index.numbers.step == 1)
+        if name not in table.columns and counts_rows and part.rows > 1 and _lacks_only_steps(table, part, scan, label):
             name = "step"
         if name in present or name in NOTES or (name not in table.columns and is_unnamed(heading)):
             continue

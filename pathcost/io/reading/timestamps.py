@@ -18,6 +18,7 @@ _TIMESTAMP = pl.Datetime("us")
 _SAMPLE = 200_000
 _YEARS = (timedelta(days=365), timedelta(days=366))
 _NO_HOURS = "do not tell how many hours of the year each stands for. Give the table steps a column hours."
+_UNKNOWN = 'the timestamp "{}" is not recognised. Write it as 2030-01-31 13:00.'
 _CUT_SHORT = r":(?:14|29|44|59)\s*(?:[AaPp][Mm])?$"
 
 
@@ -31,9 +32,13 @@ def with_hours(sources: dict[str, Source]) -> dict[str, Source]:
     if "hours" in holder.columns or (name == "steps" and set(holder.columns) & {"pathway", "test_case", "period"}):
         return sources
     given = holder.collect(holder.data.lazy().select(pl.col("step").drop_nulls().unique())).to_series()
-    if len(given) < 2 or step_dtype(given) != pl.Datetime:
+    times = convert(given, _TIMESTAMP)
+    if (kind := step_dtype(given)) == pl.String and 0 < times.null_count() < times.count():
+        place, text = _first(holder, given.filter(times.is_null()))
+        raise InputError(f"{place}: {_UNKNOWN.format(text)}")
+    steps = times.drop_nulls().unique().sort()
+    if len(steps) < 2 or kind != pl.Datetime:
         return sources
-    steps = convert(given, _TIMESTAMP).drop_nulls().unique().sort()
     gap = steps.diff().drop_nulls().mode().min()
     assert isinstance(gap, timedelta)
     for position in (steps.diff() != gap).arg_true().head(1):
@@ -45,9 +50,7 @@ def with_hours(sources: dict[str, Source]) -> dict[str, Source]:
 
 
 def _uneven(holder: Source, given: pl.Series, before: datetime, after: datetime, usual: timedelta) -> str:
-    spellings = given.filter(convert(given, _TIMESTAMP) == after)
-    rows = holder.data.lazy().with_row_index(ROW).filter(pl.col("step").is_in(spellings.implode()))
-    place = _place(holder, holder.collect(rows.select(pl.col(ROW).min())).item())
+    place, _ = _first(holder, given.filter(convert(given, _TIMESTAMP) == after))
     skips_an_hour = after - before - usual == timedelta(hours=1)
     clocks = " If the clocks change there, give the times in UTC or with their zone." if skips_an_hour else ""
     return f"{place}: {after} follows {before}. The timestamps are not evenly spaced, so they {_NO_HOURS}{clocks}"
@@ -148,7 +151,7 @@ def _fault(source: Source, found: pl.DataFrame, order: dates.Order | None) -> st
         "or false in the settings of the study.": pl.lit(order is None) & dates.DEPENDS_ON_ORDER,
         'the timestamp "{}" occurs twice or not at all, because the clocks change then. Give the times in UTC, or '
         "each with its zone, such as CET or CEST.": unread & zone.str.contains("/"),
-        'the timestamp "{}" is not recognised. Write it as 2030-01-31 13:00.': unread,
+        _UNKNOWN: unread,
         'the timestamp "{}" has no time zone, and others have. Give the zone to all or to none.': (
             zone.is_null() & zone.str.contains("^[A-Z]{3,4}$").any()
         ),
@@ -160,12 +163,20 @@ def _fault(source: Source, found: pl.DataFrame, order: dates.Order | None) -> st
 
 
 def _are_names(source: Source, found: pl.DataFrame, fault: str | None) -> bool:
-    """Labels such as 12-31-24 may be no dates. Unless they are plain ones, they must be times that rise."""
+    """Labels such as 12-31-24 may be no dates. All but plain dates must rise and, with no time, lie in one year."""
     if not found["time"].has_nulls() and found.select(dates.PLAIN.all()).item():
         return False
     if fault and found["a"].is_not_null().all():
         warn(f"{fault} Until then, the steps are taken as names, in the order of {source.label}.")
-    return bool(fault) or not (found["time"].diff() > timedelta(0)).all()
+    are_counters = not found["hour"].count() and found["time"].dt.year().n_unique() > 1
+    return bool(fault) or are_counters or not (found["time"].diff() > timedelta(0)).all()
+
+
+def _first(source: Source, steps: pl.Series) -> tuple[str, object]:
+    """The place and the step of the first row that has one of these."""
+    rows = source.data.lazy().with_row_index(ROW).filter(pl.col("step").is_in(steps.implode()))
+    row, step = source.collect(rows.select(ROW, "step").head(1)).row(0)
+    return _place(source, row), step
 
 
 def _place(source: Source, row: int) -> str:
