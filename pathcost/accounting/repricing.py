@@ -11,18 +11,26 @@ from pathcost.accounting import conventions, fleet, timeline
 from pathcost.accounting.rules import Convention
 from pathcost.arguments import checked
 from pathcost.errors import listing, warn
+from pathcost.study import digests
 from pathcost.study.settings import as_rate
-from pathcost.study.study import Study, contents
+from pathcost.study.study import Study, contents, memo
 
 
 @checked
 def reprice(
-    study: Study, *, convention: str | None = None, discount_rate: float | str | None = None, **options: Any
+    study: Study,
+    *,
+    convention: str | None = None,
+    discount_rate: float | str | None = None,
+    edited_costs: bool = False,
+    **options: Any,
 ) -> Study:
     """A copy whose results are costed under another convention, rate or options. The fleet stays as it is.
 
     The rate replaces whatever discounts: the study's and the periods' rates, the assets' own where each
     discounts at its own, and the weights where they are given. Rates that only finance stay.
+
+    With `edited_costs`, the changes made to `costs` and `relations` since the solve are meant, and get no warning.
     """
     name = convention or study.settings.convention
     same = name == study.settings.convention
@@ -39,7 +47,29 @@ def reprice(
     if not same:
         for caveat in caveats(study, target):
             warn(f"convention {name}: {caveat}")
-    return study.replace(**changes)
+    repriced = _with_results_kept(study, changes, digests.PRICES if edited_costs else ())
+    memo(repriced, "as_given", lambda: as_given(study))
+    return repriced
+
+
+def as_given(study: Study) -> Study:
+    """The study before it was repriced. Its own convention says which gaps in its tables are ordinary."""
+    return memo(study, "as_given", lambda: None) or study
+
+
+def _with_results_kept(study: Study, changes: dict[str, Any], edited: tuple[str, ...]) -> Study:
+    """The results now belong to the new prices, which the old objective does not. An earlier edit still shows."""
+    if "outcomes" in study.tables:
+        changes["outcomes"] = study.table("outcomes").with_columns(objective=pl.lit(None, pl.Float64))
+    repriced = study.replace(**changes)
+    if "solved_for" not in study.tables:
+        return repriced
+    keys, touched = ["pathway", "input"], [digests.SETTINGS, "periods", "history", "assets", *edited]
+    stale = digests.changed(study, long_tables=False).filter(~pl.col("input").is_in(edited))
+    then = contents(study).rows("solved_for").select(*keys, "digest")
+    now = digests.record(repriced, only=touched).join(then, on="pathway", how="semi").join(stale, on=keys, how="anti")
+    kept = pl.concat([then.filter(~pl.col("input").is_in(touched)), then.join(stale, on=keys, how="semi")])
+    return repriced.replace(solved_for=pl.concat([kept, now]).unique(keys, maintain_order=True))
 
 
 def implied_rate(study: Study, convention: Convention) -> float | None:

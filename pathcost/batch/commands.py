@@ -31,6 +31,7 @@ def kpi(
     only: str | Iterable[str] | None = None,
     convention: str | None = None,
     discount_rate: float | str | None = None,
+    edited_costs: bool = False,
     workers: int | None = None,
     scheduler: str | DaskCluster | None = None,
     progress: Callable[[str], None] | None = None,
@@ -45,7 +46,8 @@ def kpi(
     if convention is not None:
         conventions.named(convention, {}, "convention")
     rate = None if discount_rate is None else as_rate(discount_rate, "discount rate")
-    recipe = Costing({"only": wanted or None, "convention": convention, "discount_rate": rate})
+    rules = {"convention": convention, "discount_rate": rate, **({"edited_costs": True} if edited_costs else {})}
+    recipe = Costing({"only": wanted or None, **rules})
     return _run(recipe, studies, output, workers, None, scheduler, progress)
 
 

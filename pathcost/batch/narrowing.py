@@ -7,10 +7,11 @@ from typing import Any
 
 import polars as pl
 
+from pathcost.accounting.repricing import as_given
 from pathcost.batch.shares import Shares
 from pathcost.study.contents import Contents
 from pathcost.study.source import Source
-from pathcost.study.study import Study, contents
+from pathcost.study.study import Study, contents, memo
 from pathcost.study.tables import TABLES
 
 
@@ -45,6 +46,7 @@ def narrowed(study: Study, pathway: str) -> Study:
     """It has all the test cases, at their weights, and of each long result only the pathway's own share."""
     piece = with_shares(study, pathway, [name for name, table in TABLES.items() if table.result and table.series])
     piece._contents = _OnePathway(contents(piece), pathway)
+    memo(piece, "as_given", lambda: as_given(study))
     return piece
 
 

@@ -33,7 +33,7 @@ class Costing:
 
     def read(self, path: Path) -> Study:
         study = read(path)
-        rules = {name: self.options[name] for name in ("convention", "discount_rate") if self.options[name] is not None}
+        rules = {name: value for name, value in self.options.items() if name != "only" and value is not None}
         study = reprice(study, **rules) if rules else study
         # Only the whole study shows that a pathway was left out of builds. Errors are for the pieces to raise.
         with contextlib.suppress(InputError):

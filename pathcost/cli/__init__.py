@@ -13,13 +13,21 @@ from pathcost.cli import batching, checking, comparing, costing, importing, repo
 from pathcost.cli.common import BAD_INPUT, DONE, FAILED, INTERRUPTED, NO_OPTIMUM
 from pathcost.errors import InputError, NoOptimumError, StudyWarning
 
+_STRICT = "--strict allows no warning."
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     with warnings.catch_warnings():
-        _print_warnings_once()
+        shown = _print_warnings_once()
+        if arguments.strict and not getattr(arguments, "lists_warnings", False):
+            warnings.simplefilter("error", StudyWarning)
         try:
-            return int(arguments.run(arguments) or DONE)
+            code = int(arguments.run(arguments) or DONE)
+            return _fail(_STRICT, BAD_INPUT) if arguments.strict and shown and code == DONE else code
+        except StudyWarning as warning:
+            print(f"warning: {warning}", file=sys.stderr)
+            return _fail(f"{_STRICT} pathcost check lists them all.", BAD_INPUT)
         except InputError as error:
             return _fail(error, BAD_INPUT)
         except NoOptimumError as error:
@@ -46,16 +54,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _print_warnings_once() -> None:
+def _print_warnings_once() -> set[str]:
+    """Returns the set that will hold the warnings about the study."""
     shown: set[str] = set()
 
-    def show(message: Warning | str, *_: object, **__: object) -> None:
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         if str(message) not in shown:
-            shown.add(str(message))
+            if issubclass(category, StudyWarning):
+                shown.add(str(message))
             print(f"warning: {message}", file=sys.stderr)
 
     warnings.simplefilter("always", StudyWarning)
     warnings.showwarning = show
+    return shown
 
 
 def _fail(error: object, code: int) -> int:

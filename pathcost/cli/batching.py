@@ -5,10 +5,21 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from pathcost.cli.common import BAD_INPUT, DONE, FAILED, NO_OPTIMUM, Commands, add_output, add_study, command, note
+from pathcost.cli.common import (
+    BAD_INPUT,
+    DONE,
+    FAILED,
+    NO_OPTIMUM,
+    Commands,
+    add_output,
+    add_study,
+    command,
+    note,
+    repricing,
+)
 from pathcost.cli.costing import add_kpi_options
 from pathcost.cli.solving import add_solve_options, solve_options
-from pathcost.errors import InputError, NoOptimumError, listing
+from pathcost.errors import InputError, NoOptimumError, listing, warn
 
 if TYPE_CHECKING:
     from pathcost.batch import Summary
@@ -22,6 +33,7 @@ def add_commands(commands: Commands) -> None:
         add_study(parser, nargs="+")
         add_output(parser, "the dataset's folder; it ends up with these studies and no others")
         add_options(parser)
+        parser.set_defaults(lists_warnings=True)
         parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address instead")
 
@@ -30,8 +42,7 @@ def kpi(arguments: argparse.Namespace) -> int:
     """Write the KPI tables of each pathway that is missing from the output, or has changed."""
     from pathcost import batch
 
-    options = {name: getattr(arguments, name) for name in ("only", "convention", "discount_rate")}
-    return _finish(batch.kpi(**_shared(arguments), **options), arguments)
+    return _finish(batch.kpi(**_shared(arguments), only=arguments.only, **repricing(arguments)), arguments)
 
 
 def solve(arguments: argparse.Namespace) -> int:
@@ -52,7 +63,7 @@ def _finish(summary: Summary, arguments: argparse.Namespace) -> int:
         for warning in piece.warnings:
             warned.setdefault((piece.study, warning), []).append(piece.pathway or "every pathway")
     for (study, warning), pathways in warned.items():
-        note(f"warning: {study} ({listing(pathways)}): {warning}")
+        warn(f"{study} ({listing(pathways)}): {warning}")
     for piece in summary.removed:
         note(f"removed: {piece}")
     for piece in summary.failed:

@@ -9,13 +9,15 @@ from pathcost.cli.common import Commands, add_study, command
 
 
 def add_commands(commands: Commands) -> None:
-    add_study(command(commands, "check", check))
+    parser = command(commands, "check", check)
+    parser.set_defaults(lists_warnings=True)
+    add_study(parser)
 
 
 def check(arguments: argparse.Namespace) -> None:
-    """Read every table of a study, and report all its problems."""
+    """Read every table of a study, audit its results, and report all its problems."""
     from pathcost.io.folder import read
-    from pathcost.kpi.checking import check_whole
+    from pathcost.kpi.checking import audit, check_whole, verdict_in_words
     from pathcost.study.study import contents
 
     doubts: list[warnings.WarningMessage] = []
@@ -32,3 +34,5 @@ def check(arguments: argparse.Namespace) -> None:
     sizes = ", ".join(f"{count:,} {name.replace('_', ' ')}{'s' * (count != 1)}" for name, count in counts.items())
     verdict = "warnings, but no errors," if doubts else "no problems"
     print(f"{study.settings.name} ({study.settings.convention}): {verdict} found in {sizes}.")
+    if "dispatch" in study.tables:
+        print(f"Audit of the results: {verdict_in_words(audit(study))}")

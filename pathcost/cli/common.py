@@ -21,6 +21,7 @@ def command(commands: Commands, name: str, run: Callable[[argparse.Namespace], i
     summary = (run.__doc__ or "").split("\n\n")[0]
     parser = commands.add_parser(name, help=summary, description=run.__doc__, allow_abbrev=False)
     parser.set_defaults(run=run)
+    parser.add_argument("--strict", action="store_true", help="let a warning end the command, with exit code 2")
     return parser
 
 
@@ -39,6 +40,19 @@ def add_format(parser: argparse.ArgumentParser) -> None:
         default="parquet",
         help="a Parquet or CSV file per table, one workbook, or one IAMC file (default: parquet)",
     )
+
+
+def add_repricing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--convention", help="price the same fleet and dispatch under this convention")
+    add("--discount-rate", metavar="RATE", help="price them at this rate, such as 0.04 or 4%%")
+    add("--edited-costs", action="store_true", help="costs were changed after the solve on purpose: do not warn")
+
+
+def repricing(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `reprice` that were given."""
+    given = {name: getattr(arguments, name) for name in ("convention", "discount_rate", "edited_costs")}
+    return {name: value for name, value in given.items() if value is not None and value is not False}
 
 
 def note(message: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pathcost.cli.common import Commands, add_format, add_output, add_study, command, note
+from pathcost.cli.common import Commands, add_format, add_output, add_repricing, add_study, command, note, repricing
 from pathcost.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,8 +30,7 @@ def add_comparison_options(parser: argparse.ArgumentParser) -> None:
     add_study(parser, nargs="+")
     add = parser.add_argument
     add("--baseline", metavar="PATHWAY", help="the pathway to compare with, or STUDY/PATHWAY (default: the first)")
-    add("--convention", help="price every study's fleet and dispatch under this convention")
-    add("--discount-rate", metavar="RATE", help="price them at this rate, such as 0.04 or 4%%")
+    add_repricing(parser)
 
 
 def read_studies(arguments: argparse.Namespace) -> dict[str, Study]:
@@ -40,8 +39,8 @@ def read_studies(arguments: argparse.Namespace) -> dict[str, Study]:
     from pathcost.io.folder import read
 
     studies = [read(path) for path in arguments.study]
-    if arguments.convention is not None or arguments.discount_rate is not None:
-        studies = [reprice(s, convention=arguments.convention, discount_rate=arguments.discount_rate) for s in studies]
+    if rules := repricing(arguments):
+        studies = [reprice(study, **rules) for study in studies]
     names = [studies[0].settings.name] if len(studies) == 1 else _short_names(arguments.study)
     return dict(zip(names, studies, strict=True))
 
@@ -85,7 +84,7 @@ def _print_summary(analysis: Analysis) -> None:
 
     from pathcost.report import findings, tables
 
-    print(f"{findings.headline(analysis)}.\n")
+    print(f"{findings.headline(analysis)}.", *analysis.compared.mismatches, "", sep="\n")
     for heading, text in findings.findings(analysis).items():
         print(f"{heading}: {text}")
     shown = [tables.ranking(analysis), tables.break_even(analysis), tables.abatement(analysis)]
@@ -99,8 +98,8 @@ def _print_summary(analysis: Analysis) -> None:
             grid.add_row(*map(Text, row))
         print(f"\n{table.title}")
         Console(highlight=False, width=10_000).print(grid)  # Never cut a figure short to fit the window.
-    if analysis.notes:
-        print("\nNotes", *analysis.notes, sep="\n  - ")
+    if notes := [note for note in analysis.notes if note not in analysis.compared.mismatches]:
+        print("\nNotes", *notes, sep="\n  - ")
 
 
 def _short_names(paths: Sequence[Path]) -> list[str]:

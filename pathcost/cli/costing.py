@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from pathcost.cli.common import Commands, add_format, add_output, add_study, command, note
+from pathcost.cli.common import Commands, add_format, add_output, add_repricing, add_study, command, note, repricing
 from pathcost.errors import InputError
 
 
@@ -20,8 +20,7 @@ def add_commands(commands: Commands) -> None:
 def add_kpi_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--only", type=_names, metavar="A,B", help="the KPIs to write (default: all that the study's tables allow)")
-    add("--convention", help="price the same fleet and dispatch under this convention")
-    add("--discount-rate", metavar="RATE", help="price them at this rate, such as 0.04 or 4%%")
+    add_repricing(parser)
 
 
 def kpi(arguments: argparse.Namespace) -> None:
@@ -41,8 +40,8 @@ def kpi(arguments: argparse.Namespace) -> None:
     registry.lookup(arguments.only or [])
     check_target(arguments.output, [arguments.study])
     study = read(arguments.study)
-    if arguments.convention is not None or arguments.discount_rate is not None:
-        study = reprice(study, convention=arguments.convention, discount_rate=arguments.discount_rate)
+    if rules := repricing(arguments):
+        study = reprice(study, **rules)
     left_out: dict[str, str] = {}
     if arguments.only:
         tables = registry.compute(study, arguments.only)

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pathcost.cli.common import Commands, add_output, command
-from pathcost.errors import warn
 
 if TYPE_CHECKING:
     from pathcost.io.imported import Imported
@@ -24,17 +22,24 @@ def add_commands(commands: Commands) -> None:
 
 def import_file(arguments: argparse.Namespace) -> None:
     """Turn another tool's file into a study, with results if the file has them."""
+    from pathcost.accounting.warnings import warn_of_inputs
     from pathcost.io.folder import write_into
     from pathcost.io.output import check_target, output_folder
+    from pathcost.kpi import pathway_total_costs
     from pathcost.study.study import contents
 
     check_target(arguments.output, [arguments.file])
     imported: Imported = importlib.import_module(f"pathcost.io.{arguments.tool.replace('-', '_')}").convert(
         arguments.file
     )
-    study = imported.study
-    solved = "dispatch" in study.tables
-    comparison = _comparison(imported) if solved else []
+    study, comparison = imported.recorded(), []
+    if solved := "dispatch" in study.tables:
+        total = float(pathway_total_costs(study, by=[])["value"].sum())
+        comparison = _comparison(imported, total)
+        if imported.objective is None:
+            study = imported.recorded(total)
+    else:
+        warn_of_inputs(study, long_tables=False)
     with output_folder(arguments.output, study, [arguments.file]) as folder:
         write_into(study, folder)
     assets = contents(study).assets.height
@@ -46,18 +51,13 @@ def import_file(arguments: argparse.Namespace) -> None:
         print(f"{label:<{width}}  {value:>24,.4f}")
 
 
-def _comparison(imported: Imported) -> list[tuple[str, float]]:
-    from pathcost.kpi import pathway_total_costs
-
-    total = float(pathway_total_costs(imported.study, by=[])["value"].sum())
-    if imported.objective is None:
+def _comparison(imported: Imported, total: float) -> list[tuple[str, float]]:
+    """The audit warns of what is unexplained."""
+    if imported.objective is None or imported.expected_total is None:
         return [("pathcost's total", total)]
-    parts = [("the file's objective", imported.objective)]
-    parts += [(f"+ {label}", value) for label, value in imported.outside_objective.items()]
-    explained = sum(value for _, value in parts)
-    if not math.isclose(total, explained, rel_tol=1e-6, abs_tol=1e-6):
-        warn(
-            f"the total differs from the file's objective by {total - explained:,.6g} more than is accounted for. "
-            "The inputs may have been changed after the solve, or the model had costs of its own that the file lacks."
-        )
-    return [*parts, ("+ unexplained", total - explained), ("= pathcost's total", total)]
+    return [
+        ("the file's objective", imported.objective),
+        *((f"+ {label}", value) for label, value in imported.outside_objective.items()),
+        ("+ unexplained", total - imported.expected_total),
+        ("= pathcost's total", total),
+    ]

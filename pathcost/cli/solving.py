@@ -77,9 +77,12 @@ def solve(arguments: argparse.Namespace) -> None:
 
 def _solved(arguments: argparse.Namespace) -> Study:
     from pathcost.io.folder import read, write
+    from pathcost.io.imported import with_imported_total
 
     note(f"reading {arguments.study}")
     study = read(arguments.study, results=arguments.fixed_capacity)
+    if not arguments.fixed_capacity:
+        study = with_imported_total(study, arguments.study)
     from pathcost.model import solving
 
     try:

@@ -16,7 +16,7 @@ def read_fine(path: str | os.PathLike[str]) -> Study:
     """A study from the netCDF file of a FINE model, with its results if it has them."""
     from pathcost.io.fine import convert
 
-    return convert(path).study
+    return convert(path).recorded()
 
 
 @checked
@@ -24,11 +24,11 @@ def read_message_ix(path: str | os.PathLike[str]) -> Study:
     """A study from a MESSAGEix scenario workbook, with its results if it has them."""
     from pathcost.io.message_ix import convert
 
-    return convert(path).study
+    return convert(path).recorded()
 
 
 def read_pypsa(network: str | os.PathLike[str] | Any) -> Study:
     """A study from a PyPSA netCDF file, CSV folder or live Network, with its results if it has them."""
     from pathcost.io.pypsa import convert
 
-    return convert(network).study
+    return convert(network).recorded()

@@ -11,6 +11,7 @@ from pathcost.kpi.capacity import (
     overnight_investment,
     retired_capacity,
 )
+from pathcost.kpi.checking import audit
 from pathcost.kpi.comparison import (
     abatement_costs,
     break_even_rates,
@@ -35,6 +36,7 @@ __all__ = [
     "abatement_costs",
     "accounting_rows",
     "added_capacity",
+    "audit",
     "break_even_rates",
     "capacity_factor",
     "compute",

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import fleet, penalties, table
+from pathcost.accounting import fleet, table
 from pathcost.accounting.table import FIGURES, Coefficients
 from pathcost.accounting.terms import node_shares
-from pathcost.errors import warn
 from pathcost.kpi.scan import Measure, measured
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
@@ -28,11 +27,6 @@ def running(coefficients: Coefficients) -> pl.DataFrame:
 def planned(coefficients: Coefficients) -> pl.DataFrame:
     """All other costs. Only a penalty can have a `step`."""
     study = coefficients.study
-    if "relaxations" not in study.tables and (coefficients.planned["cost_type"] == penalties.COST_TYPE).any():
-        warn(
-            "relaxations: the study has soft growth limits, but its results do not say how far they were used, "
-            "so no penalty is counted. Add the table, with no rows if none was used."
-        )
     rows = table.booked(coefficients.planned, fleet.quantities(study))
     rows = rows.group_by(*KEYS, "step").agg((pl.col(FIGURES) * pl.col("amount")).sum())
     return overlap(rows, contents(study).axis("test_case"))

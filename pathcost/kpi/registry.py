@@ -10,9 +10,9 @@ import polars as pl
 
 from pathcost.arguments import checked
 from pathcost.errors import InputError, MissingInputError, suggestion
-from pathcost.kpi import grouping
+from pathcost.kpi import auditing, grouping
 from pathcost.kpi.grouping import By, Where
-from pathcost.kpi.scan import MeasureOf, prefetch, require_dispatch
+from pathcost.kpi.scan import MeasureOf, require_dispatch
 from pathcost.study.study import Study
 
 Rows = Callable[[Study], pl.DataFrame]
@@ -43,7 +43,7 @@ class KPI:
     @checked
     def __call__(self, study: Study, *, by: By = None, where: Where = None) -> pl.DataFrame:
         keys = grouping.kept_keys(by, self.index, self.always)
-        prefetch(study, self.measures)
+        _prepare(study, [self])
         rows = self.rows(study)
         values = [name for name in rows.columns if name not in self.index]
         chosen = grouping.condition(study, rows, where, self.index)
@@ -98,7 +98,7 @@ def ratio(numerator: str | pl.Expr, denominator: str) -> pl.Expr:
 def compute(study: Study, names: Iterable[str], *, by: By = None, where: Where = None) -> dict[str, pl.DataFrame]:
     """Several KPIs by name, from one scan of `dispatch`."""
     wanted = lookup([names] if isinstance(names, str) else names)
-    prefetch(study, [measure for entry in wanted for measure in entry.measures])
+    _prepare(study, wanted)
     return {entry.name: entry(study, by=by, where=where) for entry in wanted}
 
 
@@ -115,7 +115,7 @@ def compute_available(study: Study) -> tuple[dict[str, pl.DataFrame], dict[str, 
         except MissingInputError as error:
             left_out[entry.name] = str(error)
     wanted = [entry for entry in REGISTRY.values() if entry.name not in left_out]
-    prefetch(study, [measure for entry in wanted for measure in entry.measures])
+    _prepare(study, wanted)
     tables = {}
     for entry in wanted:
         try:
@@ -123,6 +123,11 @@ def compute_available(study: Study) -> tuple[dict[str, pl.DataFrame], dict[str, 
         except MissingInputError as error:
             left_out[entry.name] = str(error)
     return tables, left_out
+
+
+def _prepare(study: Study, wanted: Sequence[KPI]) -> None:
+    measures = [measure for entry in wanted for measure in entry.measures]
+    auditing.prepare(study, measures, whole=any(entry.name == "audit" for entry in wanted))
 
 
 def lookup(names: Iterable[str]) -> list[KPI]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from pathcost.accounting.rows import COST_TYPES, in_rows
+from pathcost import memory
+from pathcost.accounting.rows import in_rows
 from pathcost.accounting.table import FIGURES, Coefficients, booked
 from pathcost.accounting.terms import node_shares, step_weight
-from pathcost.errors import listing
 from pathcost.model.context import Context
-from pathcost.model.program import Floats
-from pathcost.study.findings import cells
+from pathcost.model.program import FEWER, Floats
 from pathcost.study.specific import overlap
 
 KIND = "cost_limits"
@@ -21,7 +20,9 @@ _SUMMED_IF_EMPTY = ("node", "period", "step")
 def planned_costs(context: Context, coefficients: Coefficients, quantities: pl.DataFrame) -> pl.DataFrame:
     """The figures per unit of each column of the plan, in each test case and period."""
     rows = booked(context.ours(coefficients.planned), quantities).with_columns(pl.col(FIGURES) * pl.col("scale"))
-    return overlap(rows, context.tables.axis("test_case"))
+    cases = context.tables.axis("test_case")
+    memory.require(rows["test_case"].null_count() * cases.height, "costs of vintages in its test cases", 300, FEWER)
+    return overlap(rows, cases)
 
 
 def running_costs(context: Context, coefficients: Coefficients, flows: pl.DataFrame) -> pl.DataFrame:
@@ -62,16 +63,6 @@ def add_cost_limits(context: Context, planned: pl.DataFrame, running: pl.DataFra
     steps = counted(running).filter(_within("step") | pl.col("step").is_null())
     steps = steps.with_columns(pl.col("step").fill_null(pl.col("only_step")))
     program.put(_over_hours(context, steps, "line"), pl.col("value"))
-    findings = context.tables.findings()
-    findings.doubt(
-        KIND,
-        lines.filter(~pl.col("line").is_in(pl.concat([lumps["line"], steps["line"]]).implode())),
-        lambda row: (
-            f"no cost counts towards the limit on {cells(row, ['row', *_SUMMED_IF_EMPTY])}. That row sums the "
-            f"cost types {listing(COST_TYPES.get(row['row'], ['of any name']))}: check cost_type in costs."
-        ),
-    )
-    findings.settle()
     return lines
 
 

@@ -39,16 +39,6 @@ def add_growth_limits(context: Context, plan: pl.DataFrame, flows: pl.DataFrame)
 
 def _usable(context: Context) -> pl.DataFrame:
     soft = penalties.soft_limits(context.study, conventions.own(context.study)).filter(pathway=context.pathway)
-    findings = context.tables.findings()
-    findings.doubt(
-        "growth_limits",
-        soft.filter(~pl.col("usable")).sort("period"),
-        lambda row: (
-            f'the levelized cost of "{row["asset"]}" is negative in period {row["period"]}, so its '
-            "relaxation is switched off there."
-        ),
-    )
-    findings.settle()
     return soft.filter("usable").drop(ROW)
 
 

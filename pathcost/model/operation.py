@@ -8,10 +8,10 @@ import polars as pl
 from pathcost.model.context import RUN, Context
 from pathcost.model.flows import with_column_of
 from pathcost.model.program import Floats
+from pathcost.study.schema import STORAGE_SIZES
 from pathcost.study.specific import overlap
 
 _HOLDER = (*RUN, "asset", "vintage")
-_STORAGE_SIZES = {"activity": "discharge_rate", "reverse": "charge_rate", "level": "max_hours"}
 
 
 def limit_to_capacity(context: Context, flows: pl.DataFrame) -> None:
@@ -60,7 +60,7 @@ def _shares(context: Context, flows: pl.DataFrame) -> tuple[Floats, Floats]:
     count = len(context.program.columns)
     most, least = np.ones(count), np.zeros(count)
     availability = context.rows("availability")
-    for basis in _STORAGE_SIZES:
+    for basis in STORAGE_SIZES:
         ours = flows.filter(basis=basis)
         if basis == "reverse":
             pairs = context.by_step(with_column_of(ours, flows, "activity"), ["column", "activity"])
@@ -70,7 +70,7 @@ def _shares(context: Context, flows: pl.DataFrame) -> tuple[Floats, Floats]:
         given = context.by_step(given, ["column"], "value", "min")
         most[given["column"].to_numpy()] = given["value"].to_numpy()
         least[given["column"].to_numpy()] = given["min"].to_numpy()
-    size = pl.coalesce(pl.when(pl.col("basis") == basis).then(name) for basis, name in _STORAGE_SIZES.items())
+    size = pl.coalesce(pl.when(pl.col("basis") == basis).then(name) for basis, name in STORAGE_SIZES.items())
     stored = overlap(flows, context.rows("storage"), ["asset"]).with_columns(size=size)
     sizes = context.by_step(stored, ["column"], "size")
     at = sizes["column"].to_numpy()

@@ -11,20 +11,29 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pathcost.accounting import doubts, fleet, table
+from pathcost.accounting import fleet, table
+from pathcost.accounting.warnings import warn_of_inputs
 from pathcost.arguments import checked
 from pathcost.errors import CutShortError, NoOptimumError, listing
-from pathcost.model import diagnosis, myopic, results
-from pathcost.model.answer import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
+from pathcost.model import diagnosis, imported, myopic, results, size
+from pathcost.model.answer import INFEASIBLE, OPTIMAL, OTHER_LIMIT, TIME_LIMIT, UNBOUNDED, Answer
 from pathcost.model.model import Model
 from pathcost.model.optimise import optimise, side_by_side
 from pathcost.model.options import Options
 from pathcost.model.program import Matrix
+from pathcost.study import digests
 from pathcost.study.schema import FLOW_BASES, PLAN_BASES
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import RESULTS
 
 _ALWAYS_WRITTEN = ("builds", "capacity", "dispatch", "outcomes")
+_REMEDIES = {
+    TIME_LIMIT: "Allow more time or a wider gap.",
+    OTHER_LIMIT: "The solver reached a limit of its own, such as on iterations. Raise it in the solver options.",
+}
+_EXTREME_NUMBERS = (
+    "Look for extreme numbers, such as a max_size or a penalty far above any real one, or a lack of memory."
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,7 @@ def solve(
     """
     options = Options(solver.upper(), time_limit, gap, _cores() if threads is None else threads, solver_options or {})
     options.check(foresight)
+    given = study
     kept = ("builds", "capacity") if fixed_capacity else ()
     study = study.replace(**{name: None for name in RESULTS if name not in kept and name in contents(study).sources})
     if "test_cases" not in study.tables and contents(study).test_cases.height > 1:
@@ -75,7 +85,9 @@ def solve(
     solved = side_by_side(run, contents(study).axis("pathway")["pathway"].to_list(), options)
     if errors := [item for item in solved if isinstance(item, NoOptimumError)]:
         raise type(errors[0])("\n".join(map(str, errors)))
-    return _with_results(study, [item for item in solved if isinstance(item, _Solved)])
+    best = _with_results(study, [item for item in solved if isinstance(item, _Solved)])
+    imported.warn_if_far(given, best)
+    return best
 
 
 def _cores() -> int:
@@ -110,11 +122,11 @@ def _prepare(study: Study, fixed_capacity: bool) -> None:
         ),
     )
     findings.raise_problems()
+    size.refuse_oversized(study, fixed_capacity)
     for name in study.tables:
         tables.rows(name)
     _ = table.of(study).planned
-    doubts.doubt_hours(study)
-    doubts.doubt_system(study)
+    warn_of_inputs(study)
     if fixed_capacity:
         fleet.quantities(study)
 
@@ -180,11 +192,8 @@ def _with_results(study: Study, solved: list[_Solved]) -> Study:
         for end in stopped
     )
     found = "The best plan found is not an optimum." if best else "There is no plan for every pathway."
-    raise CutShortError(
-        f"The solve was cut short: {ends}. {found} Allow more time or a wider gap; if it was inaccurate, "
-        "look for extreme numbers, such as a max_size far above any real size.",
-        best,
-    )
+    remedies = " ".join(dict.fromkeys(_REMEDIES.get(end["status"], _EXTREME_NUMBERS) for end in stopped))
+    raise CutShortError(f"The solve was cut short: {ends}. {found} {remedies}", best)
 
 
 def _merged(study: Study, solved: list[_Solved]) -> dict[str, pl.DataFrame]:
@@ -198,6 +207,7 @@ def _merged(study: Study, solved: list[_Solved]) -> dict[str, pl.DataFrame]:
                 item.tables[name].select(pl.lit(item.outcome["pathway"]).alias("pathway"), pl.all()) for item in solved
             ]
             merged[name] = pl.concat(parts)
+    merged["solved_for"] = digests.record(study)
     merged["dispatch"] = merged["dispatch"].drop(basis for basis in FLOW_BASES if basis not in used)
     optional = ("site", "vintage", "mode", "step", "foresight")
     wanted = (*_ALWAYS_WRITTEN, *(["relaxations"] if (tables.rows("growth_limits")["soft_rate"] != 0).any() else []))

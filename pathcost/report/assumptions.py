@@ -8,9 +8,12 @@ import polars as pl
 
 from pathcost.accounting import conventions, timeline
 from pathcost.accounting.repricing import unused_inputs
+from pathcost.kpi.auditing import FAILED
+from pathcost.kpi.checking import audit, verdict_in_words
 from pathcost.kpi.comparison.members import Member
 from pathcost.report.numbers import Scale, joined, percent, quoted, rate
 from pathcost.report.tables import MOST_ROWS, Table
+from pathcost.study.schema import SOUND_STATUSES
 from pathcost.study.specific import overlap
 from pathcost.study.study import contents
 
@@ -110,11 +113,21 @@ def remarks(member: Member) -> list[str]:
     return [f"In {member.name}, {note}" for note in unused_inputs(member.study, member.convention)]
 
 
+def audited(member: Member, studies: int) -> str:
+    if "dispatch" not in member.study.tables:
+        return ""
+    return f"Audit of {member.name if studies > 1 else 'the results'}: {verdict_in_words(audit(member.study))}"
+
+
 def alerts(member: Member) -> list[str]:
-    """A plan that is not an optimum must not pass for one."""
-    outcomes = contents(member.study).rows("outcomes").filter(pl.col("status") != "optimal")
+    """A plan that is not an optimum, or that does not fit its inputs, must not pass for one that is."""
+    outcomes = contents(member.study).rows("outcomes").filter(~pl.col("status").is_in(SOUND_STATUSES))
+    failed = audit(member.study).filter(status=FAILED).sort("value", descending=True).unique("check", keep="first")
     return [
-        f"The solve of {quoted(member.labels.get(pathway, member.name))} ended as {quoted(status)}, "
-        "so its plan is not an optimum."
-        for pathway, status in outcomes.select("pathway", "status").rows()
+        *(
+            f"The solve of {quoted(member.labels.get(pathway, member.name))} ended as {quoted(status)}, "
+            "so its plan is not an optimum."
+            for pathway, status in outcomes.select("pathway", "status").rows()
+        ),
+        *(f"The audit of {member.name} failed. {message}" for message in failed.sort("check")["message"]),
     ]

@@ -43,7 +43,7 @@ class Block:
 @checked
 def write(studies: Given, path: str | os.PathLike[str], *, baseline: str | None = None) -> None:
     """Save the report of a study, or of several. The baseline is the first pathway, unless one is named."""
-    compared = Alternatives(studies, warns=False)
+    compared = Alternatives(studies, warns=False, whole_audit=True)
     with output_file(Path(path), [file for member in compared.members for file in origins(member.study)]) as file:
         file.write_text(_page(Analysis(compared, baseline)), encoding="utf-8")
 
@@ -51,7 +51,7 @@ def write(studies: Given, path: str | os.PathLike[str], *, baseline: str | None 
 @checked
 def html(studies: Given, *, baseline: str | None = None) -> str:
     """The same page as text."""
-    return _page(Analysis(Alternatives(studies, warns=False), baseline))
+    return _page(Analysis(Alternatives(studies, warns=False, whole_audit=True), baseline))
 
 
 @debug_mode(False)  # Checking each part of each chart against the schema would take longer than drawing them.
@@ -77,6 +77,7 @@ def _page(analysis: Analysis) -> str:
         headline=findings.headline(analysis),
         basis=f"Present value in {compared.base_year():g}, {joined(discounting)}",
         alerts=[*(alert for member in compared.members for alert in assumptions.alerts(member)), *compared.mismatches],
+        audits=list(filter(None, (assumptions.audited(member, len(compared.members)) for member in compared.members))),
         findings=findings.findings(analysis),
         sections={title: blocks for title, section in sections.items() if (blocks := list(section))},
         notes=[

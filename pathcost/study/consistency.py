@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from pathcost.study.findings import Findings, cells
-from pathcost.study.schema import BUILT_BASES, PLAN_BASES, ROW, SERVICE_BASES
+from pathcost.study.schema import BUILT_BASES, PLAN_BASES, ROW, SERVICE_BASES, SOUND_STATUSES
 from pathcost.study.specific import overlap
 from pathcost.study.tables import TABLES
 
@@ -92,7 +92,7 @@ def check_results(contents: Contents, findings: Findings) -> None:
     )
     findings.doubt(
         "outcomes",
-        contents.full("outcomes").filter(pl.col("status") != "optimal"),
+        contents.full("outcomes").filter(~pl.col("status").is_in(SOUND_STATUSES)),
         lambda row: f'these results are not an optimum: the solve ended with status "{row["status"]}".',
     )
 

@@ -95,6 +95,10 @@ class Contents:
         """The given columns, unless the table is absent or has been put off."""
         return self._given.get(name)
 
+    def is_short(self, name: str) -> bool:
+        """Whether a table is absent, in memory, or so short that reading it takes no time to speak of."""
+        return name not in self.sources or name in self._given or self.sources[name].count() <= LONG
+
     def full(self, name: str) -> pl.DataFrame:
         """Every column of the rows as they were given, before any overrides another."""
         given = self._given.get(name)

@@ -26,8 +26,14 @@ PLAN_BASES = (*BUILT_BASES, *SERVICE_BASES, "year")
 FLOW_BASES = ("activity", "reverse", "level", "spill")
 """The columns of `dispatch` that the model produces."""
 
+STORAGE_SIZES = {"activity": "discharge_rate", "reverse": "charge_rate", "level": "max_hours"}
+"""The columns of `dispatch` that capacity bounds, each with the column of `storage` that scales it for a storage."""
+
 COMMITMENT_BASES = ("status", "start_up", "shut_down", "activity_squared")
 """Columns of `dispatch` that can be costed but not solved for."""
+
+SOUND_STATUSES = ("optimal", "imported")
+"""Those of `outcomes` that give no reason to doubt the results."""
 
 _DTYPES: dict[Kind, pl.DataType] = {
     "text": pl.String(),

@@ -360,13 +360,22 @@ _RESULTS = (
         "How each pathway's solve ended.",
         (),
         (
-            Column("status", "text", "`optimal`, or why it stopped", required=True),
+            Column("status", "text", "`optimal`, why it stopped, or `imported`", required=True),
             Column("objective", "number", "present value of the pathway, constant costs included"),
             Column("gap", "number", "relative distance to the proven bound", infinite=True),
             Column("build_seconds", "number"),
             Column("solve_seconds", "number"),
             Column("foresight", "number", "years, in a myopic run"),
         ),
+        ("pathway",),
+        result=True,
+    ),
+    Table(
+        "solved_for",
+        "A digest of each input that the results belong to, so that a later edit is noticed. Written by `solve` and "
+        "`import`.",
+        (Column("input", "text", "a table, or `settings`", required=True),),
+        (Column("digest", "text", "empty: not recorded"),),
         ("pathway",),
         result=True,
     ),

@@ -13,8 +13,7 @@ from typing import Any
 import polars as pl
 
 from pathcost.accounting import conventions
-from pathcost.accounting.repricing import unused_inputs
-from pathcost.errors import InputError, warn
+from pathcost.errors import InputError
 from pathcost.io import staging, workbook
 from pathcost.io.reading import encodings, finding
 from pathcost.io.reading.declared import Declared, take_declared
@@ -72,7 +71,7 @@ def _in_folder(folder: Path, problems: list[str]) -> tuple[dict[str, Any], Reade
 def _read_file(name: str, file: Path, declared: Declared) -> Source:
     if file.suffix.lower() in finding.TEXT_SUFFIXES and not file.is_dir():
         return read_csv(TABLES[name], file, declared)
-    return read_parquet(TABLES[name], file)
+    return replace(read_parquet(TABLES[name], file), day_first=declared.day_first)
 
 
 def _in_workbook(path: Path, problems: list[str]) -> tuple[dict[str, Any], Readers, str]:
@@ -118,8 +117,6 @@ def _study(entries: dict[str, Any], readers: Readers, problems: list[str], resul
             study = Study(**settings.entries(), **_with_carriers(with_hours(sources)))
     if problems:
         raise InputError(*problems)
-    for remark in unused_inputs(study, conventions.own(study)):
-        warn(remark)
     return study
 
 

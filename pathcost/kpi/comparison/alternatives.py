@@ -9,9 +9,10 @@ import polars as pl
 
 from pathcost.accounting.rules import Convention, fingerprint
 from pathcost.errors import InputError, listing, suggestion, warn
-from pathcost.kpi import ledger
+from pathcost.kpi import auditing, ledger
 from pathcost.kpi.comparison.members import Given, Member, members_of, years_of
-from pathcost.study.study import contents
+from pathcost.kpi.relations import emissions
+from pathcost.study.study import Study, contents
 
 TIE = 1e-11
 """Totals that differ by less than this share of the costs in them are equal but for rounding."""
@@ -20,11 +21,13 @@ TIE = 1e-11
 class Alternatives:
     """What every comparison starts from. Anything that a reader should know is kept in `notes`."""
 
-    def __init__(self, studies: Given, *, warns: bool = True) -> None:
+    def __init__(self, studies: Given, *, warns: bool = True, whole_audit: bool = False) -> None:
         self.notes: list[str] = []
         self._warns = warns
         self._priced: dict[object, pl.DataFrame] = {}
         self.members = members_of(studies)
+        for member in self.members:
+            _audit(member.study, whole=whole_audit)
         self.pathways = [label for member in self.members for label in member.labels.values()]
         self.own = [member.convention for member in self.members]
         self.currency = self._common_currency()
@@ -32,10 +35,10 @@ class Alternatives:
         self.mismatches = tuple(self.notes)
         """The notes on how the studies differ."""
 
-    def say(self, note: str) -> None:
+    def say(self, note: str, *, always_warns: bool = False) -> None:
         if note not in self.notes:
             self.notes.append(note)
-            if self._warns:
+            if self._warns or always_warns:
                 warn(note)
 
     def baseline(self, name: str | None) -> str:
@@ -105,6 +108,11 @@ class Alternatives:
             for member, convention, year in zip(self.members, rules, years, strict=True)
         )
         value, gross = rows["value"].to_numpy(), rows["gross"].to_numpy()
+        if not (endless := rows.filter(~pl.col("gross").is_finite())).is_empty():
+            raise InputError(
+                f"The cost of {listing(endless['pathway'])} is not a finite number, so it cannot be compared. "
+                "Look for an extreme value in costs or in the results."
+            )
         cheaper = value < value[:, None] - TIE * (gross + gross[:, None])
         return rows.with_columns(rank=pl.Series(1 + cheaper.sum(axis=1), dtype=pl.Int64))
 
@@ -142,7 +150,8 @@ class Alternatives:
                 )
         spans = {m.name: "{:g}-{:g}".format(*(year + m.calendar for year in years_of(m.study))) for m in self.members}
         if len(set(spans.values())) > 1:
-            self.say(f"The studies cover different years: {_each(spans)}. Each total holds only its own.")
+            note = f"The studies cover different years: {_each(spans)}. Each total holds only its own."
+            self.say(note, always_warns=True)
         names = {member.name: member.study.settings.convention for member in self.members}
         if len(set(names.values())) > 1:
             self.say(
@@ -158,6 +167,14 @@ Studies = Given | Alternatives
 
 def alternatives(studies: Studies) -> Alternatives:
     return studies if isinstance(studies, Alternatives) else Alternatives(studies)
+
+
+def _audit(study: Study, *, whole: bool) -> None:
+    """One scan of `dispatch` serves the audit, the costs and, where it can, the emissions."""
+    try:
+        auditing.prepare(study, [ledger.running_costs, *emissions.measures], whole=whole)
+    except InputError:
+        auditing.prepare(study, [ledger.running_costs], whole=whole)
 
 
 def _each(values: Mapping[str, str]) -> str:

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import polars as pl
 
-from pathcost.accounting.doubts import doubt_hours
 from pathcost.errors import MissingInputError
 from pathcost.kpi.scan.batches import Reader, readers
 from pathcost.kpi.scan.grid import Grid
@@ -18,7 +17,7 @@ from pathcost.kpi.scan.repeats import Repeats
 from pathcost.kpi.scan.sums import Plan, Result, Totals
 from pathcost.study.study import Study, memo
 
-__all__ = ["Measure", "MeasureOf", "measured", "prefetch", "require_dispatch"]
+__all__ = ["Measure", "MeasureOf", "coverage", "is_measured", "measured", "prefetch", "require_dispatch"]
 
 MeasureOf = Callable[[Study], Measure]
 _MOST_LANES = 8
@@ -41,6 +40,15 @@ def prefetch(study: Study, wanted: Iterable[MeasureOf]) -> None:
         results.update(zip(missing, _scan(study, [measure_of(study) for measure_of in missing]), strict=True))
 
 
+def is_measured(study: Study, measure_of: MeasureOf) -> bool:
+    return measure_of in _results(study)
+
+
+def coverage(study: Study) -> pl.DataFrame | None:
+    """The steps that `dispatch` covers, as `Coverage.result` gives them; None until it has been scanned."""
+    return _coverages(study)[-1] if _coverages(study) else None
+
+
 def require_dispatch(study: Study) -> None:
     if "dispatch" not in study.tables:
         raise MissingInputError("dispatch: the table is missing. Solve the study, or add your own results.")
@@ -50,10 +58,13 @@ def _results(study: Study) -> dict[MeasureOf, Result]:
     return memo(study, "measured", dict)
 
 
+def _coverages(study: Study) -> list[pl.DataFrame]:
+    return memo(study, "coverages", list)
+
+
 def _scan(study: Study, measures: Sequence[Measure]) -> list[Result]:
     if any(not measure.terms.is_empty() for measure in measures):
         require_dispatch(study)
-        doubt_hours(study)
     grid = Grid(study)
     plan, repeats, stop = Plan(grid, measures), Repeats(grid), threading.Event()
     every_reader = readers(grid, plan.quantities) if "dispatch" in study.tables else []
@@ -85,4 +96,7 @@ def _scan(study: Study, measures: Sequence[Measure]) -> list[Result]:
     for other in others:
         first.merge(other)
     repeats.check(every_reader)
-    return first.results()
+    results = first.results()
+    if every_reader and coverage(study) is None:
+        _coverages(study).append(first.coverage.result(repeats))
+    return results

@@ -39,7 +39,20 @@ class Block:
         np.add.at(totals, index, np.einsum("ij,j->i", values, weights))
 
     def add_by_step(self, totals: Floats, index: Codes, values: Floats) -> None:
-        np.add.at(totals[:, self.steps], index, values)
+        if len(np.unique(index)) == len(index):
+            totals[index, self.steps] += values
+        else:
+            np.add.at(totals[:, self.steps], index, values)
+
+    def count(self, totals: Floats) -> None:
+        totals[self.cells] += self.steps.stop - self.steps.start
+
+    def peak(self, totals: Floats, values: Floats, sign: int) -> None:
+        """Keep each cell's largest `sign` x value in the first row of `totals`, and its step in the second."""
+        at = values.argmax(axis=1) if sign > 0 else values.argmin(axis=1)
+        peaks = sign * values[np.arange(len(at)), at]
+        higher = peaks > totals[0, self.cells]
+        totals[:, self.cells[higher]] = peaks[higher], at[higher] + self.steps.start
 
 
 @dataclass(frozen=True)
@@ -70,6 +83,17 @@ class Scatter:
 
     def add_by_step(self, totals: Floats, index: Codes, values: Floats) -> None:
         np.add.at(totals.ravel(), index * totals.shape[1] + self.steps, values)
+
+    def count(self, totals: Floats) -> None:
+        np.add.at(totals, self.cells, 1.0)
+
+    def peak(self, totals: Floats, values: Floats, sign: int) -> None:
+        known = np.take(totals[0], self.cells)
+        higher = np.flatnonzero(values > known if sign > 0 else values < np.negative(known, out=known))
+        cells, peaks = self.cells[higher], sign * values[higher]
+        np.maximum.at(totals[0], cells, peaks)
+        highest = np.flatnonzero(peaks == totals[0, cells])[::-1]
+        totals[1, cells[highest]] = self.steps[higher[highest]]
 
 
 Rows = Block | Scatter

@@ -29,3 +29,9 @@ class Measure:
     """Keep the steps apart. The result then has `pathway`, `test_case`, `period`, these columns, `step` and `value`."""
     absent_is_zero: bool = False
     """Accept a dispatch that lacks a basis's column. Otherwise that is an error, as a cost would be lost."""
+    as_arrays: bool = False
+    """With `by_step`: give no `step`, but a `value` that is an array over all the steps, which takes less memory."""
+    peaks: tuple[tuple[str, float], ...] = ()
+    """Take no sums. For each basis named here and each cell, give the `step` in which quantity / factor is largest,
+    with the `factor` and the quantity (`value`) there. The number is the factor wherever no term applies, and the
+    terms' factors have its sign."""

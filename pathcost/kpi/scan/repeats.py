@@ -40,6 +40,17 @@ class Repeats:
         if self._ranges_overlap() or (self._marked and self._bits_collided()):
             self._refuse_first(readers)
 
+    def steps_of(self, cell: int) -> NDArray[np.bool_]:
+        """Whether the cell has a row for each step."""
+        positions = cell * self._grid.steps + np.arange(self._grid.steps)
+        if self._marked:
+            return np.asarray((self._bits[positions >> 3] & _BIT[positions & 7]) != 0)
+        seen = np.zeros(len(positions), bool)
+        for starts, length in self._ranges:
+            ours = starts[(starts >= positions[0]) & (starts <= positions[-1])] - positions[0]
+            seen[ours[:, None] + np.arange(length)] = True
+        return seen
+
     def _mark(self, positions: Codes) -> None:
         # Adding a bit that is already set carries, which leaves fewer bits set than rows were marked.
         at, bit = positions >> 3, np.take(_BIT, positions & 7)

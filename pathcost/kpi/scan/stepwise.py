@@ -9,6 +9,7 @@ from pathcost.errors import MissingInputError
 from pathcost.kpi.scan.grid import RUN_KEYS, Floats, Grid
 from pathcost.kpi.scan.layout import Rows
 from pathcost.kpi.scan.measure import Measure
+from pathcost.kpi.scan.series import as_series
 from pathcost.study.findings import cells
 from pathcost.study.specific import overlap
 from pathcost.study.study import contents
@@ -72,6 +73,9 @@ class Stepwise:
             else:
                 rows.add_by_step(totals, self.slots[pairs], values * rows.at(self.weights, rows.run))
 
+    def merge(self, totals: Floats, other: Floats) -> None:
+        totals += other
+
     def result(self, totals: Floats, present: Floats) -> pl.DataFrame:
         if np.isnan(totals).any():
             row = self.groups.row(int(np.argwhere(np.isnan(totals))[0, 0]), named=True)
@@ -82,6 +86,8 @@ class Stepwise:
         if self.measure.by_step is None:
             rows = self.pairs.with_columns(value=pl.Series(totals)).filter(present[self.pairs["cell"].to_numpy()] > 0)
             return rows.drop("cell", "run", "series")
+        if self.measure.as_arrays:
+            return self.groups.with_columns(value=pl.Series(totals))
         group, step = np.nonzero(totals)
         steps = self.grid.labels["step"].values.gather(step)
         return self.groups[group].with_columns(step=steps, value=pl.Series(totals[group, step]))
@@ -90,20 +96,7 @@ class Stepwise:
         """The series, and their factors: one each, or one for each step."""
         if terms["step"].has_nulls():
             return terms.drop("step", "factor").with_row_index("series"), terms["factor"].to_numpy()
-        labels = terms.drop("step", "factor")
-        varying = [name for name in labels.columns if labels[name].null_count() < labels.height and name != "basis"]
-        # Terms mostly come series by series, so number the stretches first and compare only their first rows.
-        stretch = labels.select(pl.struct(varying).rle_id()).to_series().to_numpy()
-        heads = labels[np.flatnonzero(np.diff(stretch, prepend=-1))]
-        series = heads.unique(maintain_order=True).with_row_index("series")
-        number = heads.join(series, on=varying, nulls_equal=True, maintain_order="left")["series"].to_numpy()
-        at = number[stretch].astype(np.int64) * self.grid.steps + self.grid.step_positions(terms["step"])
-        profiles = np.zeros(series.height * self.grid.steps)
-        if self.measure.part == "reaches":
-            profiles[:] = np.inf
-            profiles[at] = 0
-        np.add.at(profiles, at, terms["factor"].to_numpy())
-        return series, profiles.reshape(series.height, self.grid.steps)
+        return as_series(self.grid.study, terms, np.inf if self.measure.part == "reaches" else 0.0)
 
     def _read_prices(self) -> None:
         """A row of prices by step for each run, node and carrier of the pairs; NaN where the study has none."""

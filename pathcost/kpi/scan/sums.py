@@ -10,11 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from pathcost.accounting.doubts import doubt_running_without_capacity
 from pathcost.errors import InputError, MissingInputError, listing
-from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Codes, Grid
+from pathcost.kpi.scan.coverage import Coverage
+from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Grid
 from pathcost.kpi.scan.layout import Rows
 from pathcost.kpi.scan.measure import Measure
+from pathcost.kpi.scan.peaks import Peaks
 from pathcost.kpi.scan.stepwise import Stepwise, part_of
 from pathcost.study.findings import cells
 from pathcost.study.schema import AXES, AXIS_COLUMNS, ROW
@@ -23,8 +24,6 @@ from pathcost.study.study import contents
 
 SumKey = tuple[str, str, str | None]
 """Basis, part and weight."""
-_ENERGY: SumKey = ("activity", "all", "hours")
-_BACKWARD: SumKey = ("activity", "negative", None)
 Result = pl.DataFrame | MissingInputError
 """What one measure lacks does not stop the others."""
 
@@ -36,8 +35,12 @@ class Plan:
         self.grid, self.measures = grid, measures
         self.terms = [self._usable_terms(measure) for measure in measures]
         self.flat: list[tuple[int, SumKey, pl.DataFrame]] = []
-        self.stepwise: list[tuple[int, Stepwise]] = []
+        self.stepwise: list[tuple[int, Stepwise | Peaks]] = []
         for index, measure in enumerate(measures):
+            if measure.peaks:
+                terms = self.terms[index]
+                self.stepwise += [(index, Peaks(grid, b, x, terms.filter(basis=b))) for b, x in measure.peaks]
+                continue
             marked = self.terms[index].with_columns(_flat=pl.col("step").is_null())
             for (basis, flat), terms in marked.partition_by("basis", "_flat", as_dict=True).items():
                 terms = terms.drop("_flat")
@@ -46,10 +49,7 @@ class Plan:
                     self.flat.append((index, (str(basis), measure.part, weight), terms.drop("step")))
                 else:
                     self.stepwise.append((index, Stepwise(grid, measure, str(basis), grid.weights[weight], terms)))
-        lines = contents(grid.study).assets.filter("two_way")["asset"].implode()
-        self.two_way = pl.col("asset").is_in(lines)
-        counted = any(terms.select(self.two_way.any()).item() for terms in self.terms) if len(lines[0]) else False
-        self.sums = list(dict.fromkeys([*(key for _, key, _ in self.flat), *[_BACKWARD] * counted]))
+        self.sums = list(dict.fromkeys(key for _, key, _ in self.flat))
         bases = [key[0] for _, key, _ in self.flat] + [work.basis for _, work in self.stepwise]
         self.quantities = list(dict.fromkeys(["activity", *bases]))
 
@@ -76,12 +76,12 @@ class Totals:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.present = np.zeros(plan.grid.cell_count)
+        self.coverage = Coverage(plan.grid)
         self.sums = {key: np.zeros(plan.grid.cell_count) for key in plan.sums}
         self.stepwise = [work.zeros() for _, work in plan.stepwise]
 
     def add(self, rows: Rows) -> None:
-        self.present[rows.cells] = 1
+        self.coverage.add(rows)
         for (basis, part, weight), sums in self.sums.items():
             weights = rows.at(self.plan.grid.weights[weight], rows.run)
             rows.add(sums, rows.cells, part_of(rows.values[basis], part), weights)
@@ -89,16 +89,16 @@ class Totals:
             work.add(totals, rows)
 
     def merge(self, other: Totals) -> None:
-        self.present += other.present
+        self.coverage.merge(other.coverage)
         for key, sums in other.sums.items():
             self.sums[key] += sums
-        for ours, theirs in zip(self.stepwise, other.stepwise, strict=True):
-            ours += theirs
+        for (_, work), ours, theirs in zip(self.plan.stepwise, self.stepwise, other.stepwise, strict=True):
+            work.merge(ours, theirs)
 
     def results(self) -> list[Result]:
-        plan, codes = self.plan, np.flatnonzero(self.present)
+        plan, codes = self.plan, np.flatnonzero(self.coverage.rows)
         found = plan.grid.cells(codes).drop("cell", "run")
-        self._check(found, codes)
+        self._check(found)
         parts = [[self._empty(index, found)] for index in range(len(plan.measures))]
         for index, key, terms in plan.flat:
             rows = overlap(found.with_columns(value=pl.Series(self.sums[key][codes])), terms, ["asset"])
@@ -106,19 +106,23 @@ class Totals:
         lacking: dict[int, Result] = {}
         for (index, work), totals in zip(plan.stepwise, self.stepwise, strict=True):
             try:
-                parts[index].append(work.result(totals, self.present))
+                parts[index].append(work.result(totals, self.coverage.rows))
             except MissingInputError as error:
                 lacking.setdefault(index, error.with_traceback(None))
         whole = [pl.concat([frame.select(frames[0].columns) for frame in frames]) for frames in parts]
         return [lacking.get(index, rows) for index, rows in enumerate(whole)]
 
     def _empty(self, index: int, found: pl.DataFrame) -> pl.DataFrame:
-        terms, by_step = self.plan.terms[index].clear().rename({"factor": "value"}), self.plan.measures[index].by_step
-        if by_step is not None:
-            return terms.select(*dict.fromkeys([*RUN_KEYS, *by_step]), "step", "value")
+        terms, measure = self.plan.terms[index].clear().rename({"factor": "value"}), self.plan.measures[index]
+        if measure.peaks:
+            return terms.select(*found.columns, "basis", "step", "value", factor="value")
+        if measure.by_step is not None:
+            keys = terms.select(*dict.fromkeys([*RUN_KEYS, *measure.by_step]), "step", "value")
+            arrays = pl.Series("value", np.zeros((0, self.plan.grid.steps)))
+            return keys.drop("step").with_columns(arrays) if measure.as_arrays else keys
         return terms.select(*found.columns, pl.exclude(*found.columns, "step", "value"), "value")
 
-    def _check(self, found: pl.DataFrame, codes: Codes) -> None:
+    def _check(self, found: pl.DataFrame) -> None:
         """What can only be said of a whole cell, or of the whole table."""
         study = self.plan.grid.study
         if "dispatch" not in study.tables:
@@ -135,9 +139,15 @@ class Totals:
             found.filter(pl.col("vintage") > pl.col("period")),
             lambda row: f"{cells(row, [*UNIT_KEYS, 'period'])} runs before it is built. Correct vintage or period.",
         )
+        summed = [
+            terms for terms, measure in zip(self.plan.terms, self.plan.measures, strict=True) if not measure.peaks
+        ]
         for axis in UNIT_KEYS[1:]:
             names = [*RUN_KEYS, "asset"]
-            specific = pl.concat([terms.drop_nulls(axis).select(names).unique() for terms in self.plan.terms])
+            named = [terms.drop_nulls(axis).select(names) for terms in summed if terms[axis].count()]
+            if not named:
+                continue
+            specific = pl.concat(named).unique()
             vague = overlap(found.filter(pl.col(axis).is_null()).select(names), specific, ["asset"])
             findings.refuse(
                 "dispatch",
@@ -152,15 +162,4 @@ class Totals:
             tables.runs.join(found, on=RUN_KEYS, how="anti"),
             lambda row: f"there is no row for {cells(row, RUN_KEYS)}, so operation there counts as zero.",
         )
-        if _ENERGY in self.sums:
-            doubt_running_without_capacity(study, found.filter(np.abs(self.sums[_ENERGY][codes]) > 1e-2), findings)
-        if _BACKWARD in self.sums:
-            findings.doubt(
-                "dispatch",
-                found.filter(self.plan.two_way & pl.Series(self.sums[_BACKWARD][codes] < -1e-3)).unique("asset"),
-                lambda row: (
-                    f'two_way asset "{row["asset"]}" has negative activity, which cancels its forward flow. '
-                    "Put the backward flow in the column reverse, as a positive number."
-                ),
-            )
         findings.settle()
