@@ -26,6 +26,9 @@ FIGURES = ("annual", "discounted", "outlay")
 """Per year of the period; present value of the period; and the period's undiscounted total, with investment
 counted when it is built even where the convention pays annuities."""
 
+LARGEST_COST = 1e200
+"""Leaves room for hours, years and quantities below the largest float, which is 1.8e308."""
+
 _PLANNED_KEYS = ("pathway", "test_case", "period", "asset", "vintage", "step", "cost_type", "basis")
 
 
@@ -51,7 +54,7 @@ class Coefficients:
     def planned(self) -> pl.DataFrame:
         """The `FIGURES` per unit of each quantity that does not follow dispatch."""
         study = self.study
-        costs = contents(study).rows("costs").drop(ROW)
+        costs = _computable(study, "costs", "value").drop(ROW)
         soft = penalties.soft_limits(study, self.convention).filter("usable")
         prices = _relation_prices(study).drop("step")
         annual = [
@@ -101,7 +104,7 @@ def running_rates(study: Study) -> pl.DataFrame:
 
     def make() -> pl.DataFrame:
         tables = contents(study)
-        direct = terms.follows_dispatch(tables.rows("costs")).rename({"value": "factor"})
+        direct = terms.follows_dispatch(_computable(study, "costs", "value")).rename({"value": "factor"})
         related = overlap(terms.follows_dispatch(tables.rows("relation_terms")), _relation_prices(study), ["relation"])
         names = ["asset", "cost_type", "basis", *AXES, "factor"]
         return pl.concat([direct.select(names), related.with_columns(pl.col("factor") * pl.col("price")).select(names)])
@@ -136,8 +139,22 @@ def coefficients(study: Study) -> pl.DataFrame:
 
 
 def _relation_prices(study: Study) -> pl.DataFrame:
-    rows = contents(study).rows("relations").drop_nulls("price")
+    rows = _computable(study, "relations", "price").drop_nulls("price")
     return rows.select("relation", "pathway", "test_case", "period", "step", "cost_type", "price")
+
+
+def _computable(study: Study, name: str, column: str) -> pl.DataFrame:
+    rows, findings = contents(study).rows(name), contents(study).findings()
+    findings.refuse(
+        name,
+        rows.filter(pl.col(column).abs() > LARGEST_COST),
+        lambda row: (
+            f"{column} = {row[column]:g} for {cells(row, ['asset', 'relation', 'cost_type'])} is too large to compute "
+            f"with; the limit is {LARGEST_COST:g}. For a penalty, give about 1,000 times the highest real cost."
+        ),
+    )
+    findings.raise_problems()
+    return rows
 
 
 def _finite(rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,8 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from pathcost.errors import InputError, suggestion
+from pathcost.errors import InputError, suggestion, warn
 from pathcost.study.cells import convert
+from pathcost.study.findings import cells
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import ACCOUNTING_ROWS
 
@@ -74,7 +75,14 @@ def summed(
         selected = selected.join(_test_case_weights(study, rows, chosen), on="test_case", maintain_order="left")
         selected = selected.with_columns(pl.col(sums) * pl.col("_weight"))
     aggregate = selected.group_by(keys).agg if keys else selected.select
-    return in_order(study, aggregate(pl.col(sums).sum(), **extremes), keys)
+    grouped = in_order(study, aggregate(pl.col(sums).sum(), **extremes), keys)
+    shown = [name for name in sums if not name.startswith("_")]
+    if not (endless := grouped.filter(pl.any_horizontal(False, *(~pl.col(n).is_finite() for n in shown)))).is_empty():
+        warn(
+            f"A figure for {cells(endless.row(0, named=True), keys) or 'the study'} is not a finite number. "
+            "Look for an extreme value in its costs, prices or results."
+        )
+    return grouped
 
 
 def distinct(study: Study, rows: pl.DataFrame, keys: list[str], values: list[str], chosen: pl.Expr) -> pl.DataFrame:

@@ -24,8 +24,7 @@ _STATUS = {
     "kInfeasible": INFEASIBLE,
     "kUnboundedOrInfeasible": INFEASIBLE,
     "kUnbounded": UNBOUNDED,
-    "kTimeLimit": OTHER_LIMIT,
-    "kIterationLimit": OTHER_LIMIT,
+    **dict.fromkeys(["kTimeLimit", "kIterationLimit", "kMemoryLimit", "kObjectiveBound"], OTHER_LIMIT),
 }
 _STARTING, _STARTED = threading.Lock(), threading.Event()
 

@@ -16,6 +16,11 @@ _ORDINARY_ENTRIES = (1e-3, 1e3)
 _LEAST_SCALED = 1e-3
 _WIDEST_SPREAD = 1e9
 _DEAREST_SCALED, _LARGEST_SCALED = 1e11, 1e8
+_LEAST_VISIBLE = 1e-5
+"""A scaled cost below this is within a hundred times a solver's tolerance."""
+_NOISE = 1e-6
+"""An unscaled cost below this is left over from rounding, or is discounted away."""
+_LEAST_GAP, _NARROWED_GAPS = 1e6, (1e3, 1e6, 1e9)
 
 
 class Scaling:
@@ -34,6 +39,8 @@ class Scaling:
         if (lines != 1).any():
             scaled = entries.data * np.repeat(lines, np.diff(entries.indptr))
             entries = sp.csr_array((scaled, entries.indices, entries.indptr), entries.shape)
+        self.faint = np.flatnonzero(matrix.priced & (lines < 1 / _WIDEST_SPREAD))
+        """Lines with so huge an entry, such as a penalty in a cost limit, that a solver may overlook the others."""
         self._lines = lines / unit
         cost = matrix.cost * self._columns
         self._money = max(_unit(cost), _floor(cost, _DEAREST_SCALED))
@@ -55,6 +62,25 @@ class Scaling:
 
     def objective(self, scaled: float) -> float:
         return scaled * self._money
+
+
+def lowered_costs(matrix: Matrix) -> list[Floats]:
+    """Nothing, unless huge costs hide others. Then the costs with each wide gap between their sizes narrowed: much
+    at first, and less in each further trial."""
+    sizes = np.abs(matrix.cost)
+    real = sizes[sizes > _NOISE]
+    if not len(real) or real.max() < real.min() * _LEAST_GAP / _LEAST_VISIBLE:
+        return []
+    if np.abs(Scaling(matrix).scaled.cost[sizes > _NOISE]).min() >= _LEAST_VISIBLE:
+        return []
+    levels = np.unique(real)
+    gaps = levels[1:] / levels[:-1]
+    level_of = np.searchsorted(levels[1:], sizes, side="right")
+    trials = []
+    for narrowed in _NARROWED_GAPS if gaps.max() >= _LEAST_GAP else ():
+        steps = np.where(gaps >= _LEAST_GAP, _power_of_two(np.maximum(gaps / narrowed, 1)), 1.0)
+        trials.append(matrix.cost / np.cumprod(np.append(1.0, steps))[level_of])
+    return trials
 
 
 def _power_of_two(values: Floats | float) -> Floats:
@@ -87,5 +113,5 @@ def _line_factors(entries: sp.csr_array, priced: Indices) -> Floats:
         # In a balance or a relation a tiny entry is a small unit, such as Gt; elsewhere it is a night's sunshine.
         least = np.maximum(least, most * 1e-12)
         odd |= priced[filled] & (least < _ORDINARY_ENTRIES[0] ** 2)
-        factors[filled[odd]] = 1 / _power_of_two(np.sqrt(least[odd] * most[odd]))
+        factors[filled[odd]] = 1 / _power_of_two(np.sqrt(least[odd]) * np.sqrt(most[odd]))
     return factors

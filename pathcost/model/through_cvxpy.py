@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from pathcost.errors import InputError
 from pathcost.model import highs
 from pathcost.model.answer import FAILED, INACCURATE, INFEASIBLE, OPTIMAL, OTHER_LIMIT, UNBOUNDED, Answer
+from pathcost.model.options import Options
 from pathcost.model.program import Matrix
 
 _STATUS = {
@@ -29,8 +30,8 @@ _STATUS = {
 _COMPILING = threading.Lock()
 
 
-def solve_through_cvxpy(matrix: Matrix, solver: str, settings: dict[str, Any]) -> Answer:
-    integer = bool(matrix.integer.any())
+def solve_through_cvxpy(matrix: Matrix, options: Options, settings: dict[str, Any]) -> Answer:
+    solver, integer = options.solver, bool(matrix.integer.any())
     equal = matrix.line_lower == matrix.line_upper
     above, below = (np.flatnonzero(np.isfinite(bound) & ~equal) for bound in (matrix.line_upper, matrix.line_lower))
     highs.start_quietly()
@@ -49,6 +50,8 @@ def solve_through_cvxpy(matrix: Matrix, solver: str, settings: dict[str, Any]) -
     try:
         raw = chain.solve_via_data(problem, data, solver_opts=settings)
     except (ValueError, TypeError) as error:
+        if not options.solver_options:
+            return Answer(FAILED)
         raise InputError(f"solver options: {solver} refused one ({error}). Check its name and type.") from None
     except cp.SolverError:
         return Answer(FAILED)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import polars as pl
 
 from pathcost.accounting import table
@@ -13,8 +15,8 @@ from pathcost.kpi.comparison.gaps import expected_costs
 from pathcost.kpi.comparison.members import Member
 from pathcost.kpi.flows import weights_differ
 from pathcost.kpi.relations import emissions
-from pathcost.kpi.scan import prefetch
-from pathcost.study.study import contents
+from pathcost.kpi.scan import Measure, measured, prefetch
+from pathcost.study.study import Study, contents
 
 _FIGURES = ("tonnes", "costed_tonnes", "discounted_tonnes", "payments")
 _NEGLIGIBLE = 1e-6
@@ -60,7 +62,9 @@ def _scan_together(compared: Alternatives) -> list[Member]:
     counted = []
     for member in compared.members if len(compared.pathways) > 1 else []:
         try:
-            prefetch(member.study, [ledger.running_costs, *emissions.measures])
+            prefetch(
+                member.study, [ledger.running_costs, *emissions.measures, *[_by_hours] * weights_differ(member.study)]
+            )
             counted.append(member)
         except MissingInputError as error:
             compared.say(f"There is no cost per tonne for {member.name} ({str(error).rstrip('.')}).")
@@ -74,9 +78,7 @@ def _emitted(compared: Alternatives, member: Member) -> pl.DataFrame:
             f"In {member.name}, energy_hours differ from hours. A cost per tonne weights the tonnes by hours, as it "
             "does the costs, so it is not extra_cost / emissions_avoided."
         )
-        steps = member.study.table("steps").drop("energy_hours")
-        costed = emissions(member.study.replace(steps=steps), by=["asset"]).rename({"value": "costed"})
-        annual = pl.concat([annual.drop("costed"), costed], how="diagonal")
+        annual = pl.concat([annual, _reweighting(member.study)], how="diagonal")
     rows = annual.join(table.of(member.study).weights, on=["pathway", "asset", "period"]).select(
         "pathway",
         "asset",
@@ -99,6 +101,17 @@ def _emitted(compared: Alternatives, member: Member) -> pl.DataFrame:
         'per tonne. Give it a cost_type of its own, such as "emission".'
     )
     return sums.with_columns(payments=pl.lit(None, pl.Float64))
+
+
+def _by_hours(study: Study) -> Measure:
+    return replace(emissions.measures[0](study), weight="hours")
+
+
+def _reweighting(study: Study) -> pl.DataFrame:
+    """What each asset's expected annual emissions gain (`costed`) if `hours` weight them."""
+    parts = [measured(study, _by_hours), measured(study, emissions.measures[0]).with_columns(-pl.col("value"))]
+    rows = pl.concat(parts).join(contents(study).test_cases, on="test_case")
+    return rows.select("pathway", "period", "asset", costed=pl.col("value") * pl.col("weight"))
 
 
 def _payment_types(member: Member) -> tuple[list[str], bool]:
