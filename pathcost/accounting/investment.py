@@ -26,7 +26,7 @@ def _annuities(convention: Convention, lives: pl.DataFrame) -> pl.DataFrame:
     if convention.paid_share is not None and convention.lump is None:
         annual *= pl.when(_NEW).then(convention.paid_share / HORIZON_RATIO).otherwise(1.0)
     pays = pl.when(_NEW).then(convention.lump is None).otherwise(convention.stock_pays)
-    rows = lives.with_columns(annual=annual).filter(pays)
+    rows = lives.select(*VINTAGE, "period", "stock", WEIGHT, annual=annual).filter(pays)
     return rows.select(*VINTAGE, "period", "annual", discounted=pl.col("annual") * WEIGHT, outlay=0.0)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pathcost import memory
 from pathcost.accounting.conventions import own
 from pathcost.accounting.formulas import discount_factor
 from pathcost.accounting.rules import DURATION, RATE, Convention
@@ -20,6 +21,7 @@ def spans(study: Study) -> pl.DataFrame:
     """History and periods in order: `period`, `first_year`, `duration`, `discount_rate`, `historical`, `start`."""
 
     def make() -> pl.DataFrame:
+        _require_room(study)
         findings = contents(study).findings()
         rows = consistency.spans(contents(study), label_is_last_year=own(study).label_is_last_year)
         consistency.refuse_overlaps(rows, findings)
@@ -53,12 +55,22 @@ def steps(study: Study) -> pl.DataFrame:
 
     def make() -> pl.DataFrame:
         tables = contents(study)
+        count = int(step_counts(study)["steps"].sum())
+        memory.require(count, "steps in all its pathways, test cases and periods", 220, "of these")
         order = tables.axis("step").with_row_index("position")
         rows = overlap(tables.runs.with_row_index("run"), tables.rows("steps").join(order, on="step"))
         names = ["run", "position", "step", "hours", "energy_hours", "length", "cycle"]
         return rows.select(*tables.runs.columns, *names).sort("run", "position")
 
     return memo(study, "steps", make)
+
+
+def step_counts(study: Study) -> pl.DataFrame:
+    """How many `steps` each pathway, test case and period has, found without spelling them out."""
+    _require_room(study)
+    tables = contents(study)
+    counts = tables.rows("steps").group_by(tables.runs.columns).agg(steps=pl.len().cast(pl.Int64))
+    return overlap(tables.runs, counts).group_by(tables.runs.columns).agg(pl.col("steps").sum())
 
 
 def step_positions(study: Study, given: pl.Series) -> NDArray[np.int64]:
@@ -106,6 +118,13 @@ def asset_periods(study: Study, convention: Convention) -> pl.DataFrame:
         start_factor=discount_factor(own_rate, pl.col("start")).fill_null(pl.col("start_factor")),
     )
     return _weighted(rows.drop("interest_rate"), convention)
+
+
+def _require_room(study: Study) -> None:
+    """Nearly every result has a row for each of these."""
+    tables = contents(study)
+    count = tables.assets.height * tables.axis("test_case").height * tables.axis("period").height
+    memory.require(count, "combinations of pathway, test case, period and asset", 400, "of these")
 
 
 def _discounted(study: Study, convention: Convention) -> pl.DataFrame:

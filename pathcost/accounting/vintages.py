@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost import memory
 from pathcost.accounting import timeline
 from pathcost.accounting.conventions import own
 from pathcost.accounting.rules import DURATION, RATE, VINTAGE, Convention
@@ -13,6 +14,8 @@ from pathcost.study.schema import BUILT_BASES, ROW
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 from pathcost.study.tables import TABLES
+
+_BYTES_IN_SERVICE, _FEWER = 1300, "periods, pathways or assets"
 
 
 def vintages(study: Study) -> pl.DataFrame:
@@ -25,14 +28,40 @@ def vintages(study: Study) -> pl.DataFrame:
 
 
 def service(study: Study) -> pl.DataFrame:
-    """Each vintage in each period from its own on, with the share `in_service` by the study's own convention."""
+    """Each vintage in each period in which it counts, with the share `in_service` by the study's own convention."""
 
     def make() -> pl.DataFrame:
-        rows = vintages(study).join(timeline.horizon(study), how="cross").filter(pl.col("vintage") <= pl.col("period"))
-        rows = rows.with_columns(age=pl.col("start") - pl.col("born")).sort("period", maintain_order=True)
-        return rows.with_columns(in_service=own(study).in_service)
+        first, end = _counted_periods(study)
+        memory.require(int((end - first).sum()), "periods in the lives of its vintages", _BYTES_IN_SERVICE, _FEWER)
+        spans = pl.select(position=pl.int_ranges(first, end)).with_row_index("row").explode("position")
+        spans = spans.drop_nulls().sort("position", maintain_order=True)
+        rows = vintages(study)[spans["row"]].hstack(timeline.horizon(study)[spans["position"]])
+        return rows.with_columns(age=pl.col("start") - pl.col("born")).with_columns(in_service=own(study).in_service)
 
     return memo(study, "service", make)
+
+
+def _counted_periods(study: Study) -> tuple[pl.Series, pl.Series]:
+    """The position of each vintage's first period, and of the one after its last.
+
+    It counts while it lives, pays or has capacity in the results, and for one more period, in which it retires.
+    It also counts until a later vintage is built, so that an asset that has closed still shows a capacity of 0.
+    """
+    horizon = timeline.horizon(study)
+    periods, starts = pl.lit(horizon["period"]), pl.lit(horizon["start"])
+    given = contents(study).rows("capacity").filter((pl.col("capacity") != 0) | (pl.col("site") != 0))
+    last_given = given.group_by(VINTAGE).agg(given=pl.col("period").max())
+    life = pl.max_horizontal("lifetime", "economic_lifetime").fill_null(float("inf"))
+    successor = pl.col("vintage").shift(-1).over("pathway", "asset", pl.col("stock").is_null())
+    first = periods.search_sorted(pl.col("vintage"))
+    end = pl.max_horizontal(
+        starts.search_sorted(pl.col("born") + life) + 1,
+        periods.search_sorted(pl.col("given").fill_null(pl.col("vintage"))) + 2,
+        periods.search_sorted(successor.fill_null(horizon["period"][-1] + 1)),
+    )
+    rows = vintages(study).join(last_given, on=VINTAGE, how="left", maintain_order="left")
+    spans = rows.select(first=first.cast(pl.Int64), end=end.clip(upper_bound=horizon.height).cast(pl.Int64))
+    return spans["first"], spans["end"]
 
 
 def lives(
@@ -40,13 +69,13 @@ def lives(
 ) -> pl.DataFrame:
     """`service` with every column that a rule may use. Periods that start at `window_end` or later are out of sight."""
     weights = (timeline.asset_periods(study, convention) if periods is None else periods).drop("duration", "start")
+    weights = weights.join(timeline.year_hours(study), on=["pathway", "period"])
     rows = service(study).join(weights, on=["pathway", "asset", "period"], maintain_order="left")
-    rows = rows.join(timeline.year_hours(study), on=["pathway", "period"], maintain_order="left")
     built_rate = RATE.first().over(VINTAGE)
     return rows.with_columns(
         built_rate=built_rate,
         financing_rate=built_rate if convention.own_rates else pl.col("interest_rate").fill_null(built_rate),
-        years_to_horizon=(pl.col("start") + DURATION).max() - pl.col("born"),
+        years_to_horizon=timeline.horizon(study).select((pl.col("start") + DURATION).max()).item() - pl.col("born"),
         years_modelled=pl.col("year_hours") / (study.settings.year_length or HOURS_PER_YEAR),
         in_window=pl.col("start") < (pl.col("born") + _foresight(study) if window_end is None else window_end),
     )
@@ -61,6 +90,7 @@ def _foresight(study: Study) -> pl.Expr:
 def _vintages(study: Study) -> pl.DataFrame:
     tables = contents(study)
     assets = tables.assets.filter("has_capacity").select("pathway", "asset")
+    memory.require(assets.height * tables.axis("period").height, "vintages", _BYTES_IN_SERVICE, _FEWER)
     new = assets.join(timeline.horizon(study).select(vintage="period", born="start"), how="cross")
     starts = timeline.spans(study).filter("historical").select(vintage="period", born="start")
     first_year = timeline.spans(study).filter(~pl.col("historical"))["first_year"][0]

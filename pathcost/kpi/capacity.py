@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost import memory
 from pathcost.accounting import fleet, table
 from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
@@ -27,7 +28,9 @@ def with_capacity(study: Study) -> pl.DataFrame:
 
 def in_each_run(study: Study) -> pl.DataFrame:
     """`capacity` in service by vintage, for each test case too."""
-    return fleet.in_service(study).drop("site").join(contents(study).axis("test_case"), how="cross")
+    rows, cases = fleet.in_service(study).drop("site"), contents(study).axis("test_case")
+    memory.require(rows.height * cases.height, "capacities of vintages in its test cases", 400, "test cases or periods")
+    return rows.join(cases, how="cross")
 
 
 @kpi("capacity", (*_INDEX, "origin"), always=ANNUAL)
@@ -69,8 +72,9 @@ def fleet_costs(study: Study) -> pl.DataFrame:
     """The part of `total_costs` that is paid on capacity and sites, by `origin`: "stock" or "new"."""
     with_capacity(study)
     rows = _with_origin(study, table.booked(table.of(study).planned, fleet.quantities(study)))
+    rows = rows.group_by(*ledger.KEYS, "origin").agg(value=(pl.col("amount") * pl.col("annual")).sum())
     rows = overlap(rows, contents(study).axis("test_case"))
-    return _at_nodes(study, rows, pl.col("amount") * pl.col("annual"), (*COST_INDEX, "origin"))
+    return _at_nodes(study, rows, pl.col("value"), (*COST_INDEX, "origin"))
 
 
 def _as_built(study: Study) -> pl.DataFrame:

@@ -118,8 +118,8 @@ def _sites(context: Context, new: pl.DataFrame, shares: pl.DataFrame) -> pl.Data
 def _with_largest(context: Context, rows: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
     """The big-M: the least of `max_size` and of what the limits allow this vintage in any period that it must serve."""
     own = pl.col("period") == pl.col("vintage")
-    periods = rows.select(*_VINTAGE, "early_retirement").join(context.horizon.select("period"), how="cross")
-    periods = periods.join(shares, on=[*_VINTAGE, "period"], how="left")
+    periods = rows.select(*_VINTAGE, period="vintage").join(shares, on=[*_VINTAGE, "period"], how="full", coalesce=True)
+    periods = periods.join(rows.select(*_VINTAGE, "early_retirement"), on=_VINTAGE)
     periods = periods.filter(own | (pl.col("scale").is_not_null() & ~pl.col("early_retirement")))
     limits = overlap(periods, context.rows("limits").drop("vintage", "mode"), ["asset"])
     basis, in_service = pl.col("basis"), pl.col("max") / pl.col("scale").fill_null(1.0)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from pathcost import memory
 from pathcost.accounting import timeline
-from pathcost.model.program import Program
+from pathcost.model.program import FEWER, Program
 from pathcost.study.schema import ROW
 from pathcost.study.study import Study, contents
 
@@ -63,6 +64,7 @@ class Context:
             first[named], counts[named] = slots - self.first_slot[runs[named]], slots >= 0
         spelled, offset = rows[names], first
         if (counts != 1).any():
+            memory.require(int(counts.sum()), "terms or more in the model of one pathway", 120, FEWER)
             spelled = spelled[np.repeat(np.arange(rows.height, dtype=np.uint32), counts)]
             offset = np.arange(spelled.height) + np.repeat(first - (np.cumsum(counts) - counts), counts)
         columns = {name: spelled[name] + pl.Series(offset) if name in moving else spelled[name] for name in names}

@@ -10,6 +10,7 @@ import polars as pl
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from pathcost import memory
 from pathcost.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -20,6 +21,16 @@ MOST_COLUMNS = 50_000_000
 """Far beyond what a solver can finish, and near what a large workstation can hold."""
 NO_PERIOD = np.iinfo(np.int32).min
 """Marks a line over the whole horizon, and a column that is given before it."""
+FEWER = "steps, test cases, periods or assets"
+
+
+def require_room(count: int, what: str) -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(
+            f"The model would have {count:,} {what} or more in one pathway, and the limit is {MOST_COLUMNS:,}. "
+            f"Use fewer {FEWER}."
+        )
+    memory.require(count, f"{what} or more in the model of one pathway", 500, FEWER)
 
 
 @dataclass(frozen=True)
@@ -76,11 +87,7 @@ class Side:
             return keys.hstack([pl.Series(self.name, dtype=pl.Int64)]) if self.name not in keys.columns else keys
         counts = keys["count"].to_numpy() if "count" in keys.columns else np.ones(keys.height, np.int64)
         first, end = len(self), len(self) + int(counts.sum())
-        if end > MOST_COLUMNS:
-            raise InputError(
-                f"The model would have {end:,} {'variables' if self.name == 'column' else 'constraints'} or more in "
-                f"one pathway, and the limit is {MOST_COLUMNS:,}. Use fewer steps, test cases, periods or assets."
-            )
+        require_room(end, "variables" if self.name == "column" else "constraints")
         period = pl.col("period" if "period" in keys.columns else "vintage")
         filled = keys.with_columns(_lower=lower, _upper=upper, _period=period).select(
             pl.col("_lower").cast(pl.Float64).fill_null(-np.inf),
