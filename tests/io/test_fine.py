@@ -174,27 +174,39 @@ def test_typical_periods_replace_the_original_series(edited, saved, study):
         used = stored(saved, f"{DEMAND}/ts_operationRateFix.{year}")
         changes[f"{DEMAND}/ts_aggregatedOperationRateFix.{year}"] = used
         changes[f"{DEMAND}/ts_operationRateFix.{year}"] = used + 1
-    with pytest.warns(pc.StudyWarning, match="typical periods of commodityCostTimeSeries"):
+    with (
+        pytest.warns(pc.StudyWarning, match="lacks some or all of those of operationRateMax"),
+        pytest.warns(pc.StudyWarning, match="typical periods of commodityCostTimeSeries"),
+    ):
         typical = pc.io.read_fine(edited(changes))
     assert typical.table("demand").equals(study.table("demand"))
     assert total(typical) == pytest.approx(OBJECTIVE, rel=1e-10)
 
 
 def test_typical_periods_that_the_solve_did_not_use_are_left_aside(edited, study):
-    path = edited({f"{DEMAND}/ts_aggregatedOperationRateFix": np.ones((4, 2))})
+    path = edited({f"{DEMAND}/ts_aggregatedOperationRateFix.{year}": np.ones((4, 2)) for year in (2020, 2025)})
     assert pc.io.read_fine(path).table("demand").equals(study.table("demand"))
+
+
+def test_periodical_storage_has_no_effect_on_full_series(edited):
+    periodical = {f"{BATTERY}/0d_isPeriodicalStorage": 1}
+    assert "unmodelled" not in pc.io.read_fine(edited(periodical)).tables
+    unsolved = periodical | {f"{DEMAND}/ts_aggregatedOperationRateFix": np.ones((4, 2)), "Results": None}
+    with pytest.warns(pc.StudyWarning, match='Storage "battery": isPeriodicalStorage has no effect'):
+        pc.io.read_fine(edited(unsolved))
 
 
 @pytest.mark.parametrize(
     ("variables", "settings", "message"),
     [
-        ({f"{WIND}/1d_QPcostScale.2025": [0, 0.1]}, {}, 'Source "wind": QPcostScale asks for quadratic costs'),
         ({f"{WIND}/0d_pwlcfParameters.etlParameters.initCost": 1.0}, {}, "pwlcfParameters"),
-        ({f"{BATTERY}/0d_socOffsetUp": 5.0}, {}, "socOffsetUp"),
-        ({f"{WIND}/0d_subsidy": 5.0}, {}, "subsidy is not a parameter that pathcost knows"),
-        ({"Input/ConversionPartLoad/boiler/0d_name": "boiler"}, {}, 'ConversionPartLoad "boiler"'),
+        ({f"{WIND}/0d_etlParameter.initCost": 1.0}, {}, "etlParameter"),
+        ({"Input/ConversionPartLoad/boiler/0d_name": "boiler"}, {}, 'ConversionPartLoad "boiler": FINE does not save'),
+        ({"Input/Market/spot/0d_name": "spot"}, {}, 'Market "spot": this class is not covered'),
         ({}, {"stochasticModel": "True"}, "stochasticModel"),
-        ({}, {"tax": 0.2}, "tax is not a parameter"),
+        ({f"{WIND}/1d_interestRate": [0.05, 8.0]}, {}, 'Source "wind" at "west": interestRate = 8, but'),
+        ({f"{BATTERY}/0d_dischargeEfficiency": 0.0}, {}, 'Storage "battery" at "east": dischargeEfficiency = 0'),
+        ({f"{WIND}/1d_stockCommissioning.2015": [1.0, -2.0]}, {}, '"wind" at "west" in 2015: stockCommissioning = -2'),
         ({}, {"numberOfTimeSteps": 0}, "numberOfTimeSteps = 0"),
         ({}, {"numberOfTimeSteps": 5}, "does not hold a number for each"),
         ({"Parameters": None, "Parameters/x": 1}, {}, "Parameters lacks locations"),
@@ -249,3 +261,86 @@ def test_a_cost_that_fine_ignores_is_ignored_aloud(edited):
     with pytest.warns(pc.StudyWarning, match='Source "wind": FINE ignores investIfBuilt'):
         study = pc.io.read_fine(edited({f"{WIND}/0d_investIfBuilt": 100.0}))
     assert total(study) == pytest.approx(OBJECTIVE, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("variables", "settings", "message"),
+    [
+        ({f"{WIND}/0d_subsidy": 5.0}, {}, 'Source "wind": subsidy is not a parameter that pathcost knows'),
+        ({f"{LINE}/owner": [b"a", b"b", b"c"]}, {}, 'Transmission "line": owner is not a parameter'),
+        ({}, {"author": "me"}, "Parameters: author is not a parameter"),
+    ],
+)
+def test_a_parameter_of_the_user_is_left_out_aloud(edited, variables, settings, message):
+    with pytest.warns(pc.StudyWarning, match=message):
+        study = pc.io.read_fine(edited(variables, **settings))
+    assert total(study) == pytest.approx(OBJECTIVE, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {f"{TURBINE}/0d_rampUpMax": 6.0, f"{WIND}/0d_partLoadMin": 0.0},
+        {f"{TURBINE}/0d_yearlyFullLoadHoursMin": 0.0, f"{WIND}/0d_yearlyFullLoadHoursMax": np.inf},
+        {f"{BATTERY}/0d_cyclicLifetime": np.inf, f"{BATTERY}/0d_capacityMax": np.inf},
+        {f"{BATTERY}/0d_socOffsetUp": 5.0, f"{BATTERY}/0d_socOffsetDown": 0.0},
+        {f"{WIND}/ts_operationRateMin": np.full((4, 2), -1e-17)},
+        {f"{TURBINE}/0d_commodityConversionFactors.heat": 0.0},
+    ],
+)
+def test_values_that_bind_nothing_leave_the_optimum_as_it_is(edited, changes):
+    path = edited(changes | {"Results": None}, commodities=["power", "gas", "heat", "co2"])
+    assert objective(solve(pc.io.read_fine(path))) == pytest.approx(OBJECTIVE, rel=1e-7)
+
+
+@pytest.mark.parametrize(("least", "crossed"), [(0.1 + 0.2, False), (0.6, True)])
+def test_bounds_may_cross_by_rounding(edited, least, crossed):
+    changes = {f"{BATTERY}/ts_stateOfChargeMin": None, f"{BATTERY}/0d_stateOfChargeMin": least, "Results": None}
+    changes |= {f"{BATTERY}/0d_stateOfChargeMax": 0.3, f"{TURBINE}/0d_operationRateMax": 0.3}
+    study = pc.io.read_fine(edited(changes | {f"{TURBINE}/0d_operationRateMin": 0.1 + 0.2}))
+    assert ("unmodelled" in study.tables) == crossed
+    bounds = study.table("availability").filter(~technology_is("wind"))
+    assert bounds.select("min", "value").unique().rows() == [(0.3, 0.3)]
+
+
+def test_an_amount_built_below_zero_is_zero(edited):
+    name = "Results/2025/StorageModel/battery/commissioningVariablesOptimum"
+    builds = pc.io.read_fine(edited({name: [1e6, -1e-3]})).table("builds")
+    assert builds.filter(asset="battery west", vintage=2025)["capacity"].item() == 0
+    with pytest.warns(pc.StudyWarning, match='Storage "battery" at "west" in 2025: FINE built -5'):
+        pc.io.read_fine(edited({name: [1.0, -5.0]}))
+
+
+def test_results_without_a_dispatch_are_no_solution(edited):
+    imported = convert(edited({"Results": None, "Results/2020/SourceSinkModel/wind/NPVcontribution": [1.0, 2.0]}))
+    assert imported.objective is None
+    assert "dispatch" not in imported.study.tables
+
+
+@pytest.mark.filterwarnings("ignore:dispatch")
+def test_the_objective_counts_costs_where_the_study_has_no_asset(edited):
+    imported = convert(edited({f"{BATTERY}/1d_locationalEligibility": [0, 0]}))
+    assert imported.objective == pytest.approx(OBJECTIVE, rel=1e-10)
+    assert total(imported.study) < OBJECTIVE - 1
+
+
+@pytest.mark.parametrize(("name", "technology"), [("", "unnamed"), ("gas ", "gas (2)"), ("on/ts_a", "on/ts_a")])
+def test_any_name_of_a_component_will_do(edited, name, technology):
+    path = edited({})
+    with h5py.File(path, "r+") as file:
+        for parent in ("Input/Source", "Results/2020/SourceSinkModel", "Results/2025/SourceSinkModel"):
+            target = file.require_group(f"{parent}/{name}".rstrip("/"))
+            for label in file[f"{parent}/wind"]:
+                target[label] = file[f"{parent}/wind/{label}"]
+            del file[f"{parent}/wind"]
+    study = pc.io.read_fine(path)
+    assert study.table("stock")["asset"].str.starts_with(f"{technology} ").all()
+    assert total(study) == pytest.approx(OBJECTIVE, rel=1e-10)
+
+
+def test_a_component_whose_inputs_fine_lost_is_not_dropped(edited):
+    path = edited({"Results": None})
+    with h5py.File(path, "r+") as file:
+        file.create_group("Input/Source/wind; offshore")
+    with pytest.raises(pc.InputError, match='"wind; offshore": FINE saves no inputs'):
+        pc.io.read_fine(path)

@@ -10,10 +10,12 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError
-from pathcost.io.fine import balances, design, operation, relations, results
+from pathcost.io.fine import balances, design, operation, relations, results, typical
 from pathcost.io.fine.component import components
+from pathcost.io.fine.extensions import with_costs_from_summary
 from pathcost.io.fine.file import File, read_file
-from pathcost.io.fine.parameters import refuse_uncovered
+from pathcost.io.fine.parameters import refuse_uncovered, without_unknown
+from pathcost.io.fine.ranges import refuse_out_of_range
 from pathcost.io.fine.tables import Tables
 from pathcost.io.imported import Imported
 from pathcost.study.study import Study
@@ -30,23 +32,29 @@ def convert(path: str | os.PathLike[str]) -> Imported:
 
 
 def _convert(file: File, name: str) -> Imported:
+    file = with_costs_from_summary(file)
     refuse_uncovered(file)
-    tables, found = Tables(file.years), components(file)
+    file = without_unknown(file)
+    tables, found = Tables(file.years), typical.mark_typical(file, components(file))
     demands = [component for component in found if operation.is_demand(component)]
     plants = [component for component in found if not any(component is demand for demand in demands)]
     if not plants:
         raise InputError("the model has nothing but demand. Add its other components in FINE and save it again.")
+    refuse_out_of_range(plants)
     operation.add_demand(tables, file, demands)
+    priced_in = design.distances_are_priced_in(plants)
     for component in plants:
-        design.add_design(tables, component)
+        design.add_design(tables, component, distance_priced_in=priced_in)
         operation.add_operation(tables, component)
         if file.solved:
             results.add_results(tables, component)
     relations.add_relations(tables, plants)
     balances.add_balance_limits(tables, file, plants)
+    balances.add_yearly_limits(tables, plants)
+    typical.note_typical(tables, file, plants)
     frames = tables.frames()
     study = Study(**_settings(file, name, frames["assets"]), **_timeline(file), **frames)
-    return Imported(study, results.objective(tables, plants))
+    return Imported(study, results.objective(tables, file))
 
 
 def _settings(file: File, name: str, assets: pl.DataFrame) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""balanceLimit and pathwayBalanceLimit: bounds on what a set of components feeds into a location, or into all."""
+"""balanceLimit, pathwayBalanceLimit and yearlyLimit: bounds on what a set of components feeds in."""
 
 from __future__ import annotations
 
@@ -37,15 +37,41 @@ def add_balance_limits(tables: Tables, file: File, components: Sequence[Componen
             tables.add("relation_terms", terms.join(bounds, on="relation", how="semi"))
 
 
+def add_yearly_limits(tables: Tables, components: Sequence[Component]) -> None:
+    """Up to FINE 2.4: the most that sinks take in a year or, if it is negative, that sources give."""
+    groups: dict[str, list[Component]] = {}
+    for component in components:
+        if component.has("commodityLimitID") and component.has("yearlyLimit"):
+            groups.setdefault(f"yearlyLimit {component.option('commodityLimitID')}", []).append(component)
+    for name, members in groups.items():
+        limit = members[0].values("yearlyLimit")[..., :1]
+        limit = np.where(np.isinf(limit), np.nan, limit)
+        least, most = np.where(limit < 0, limit, np.nan), np.where(limit < 0, np.nan, limit)
+        tables.add_arrays("relations", {"relation": [name]}, min=least, max=most)
+        for member in members:
+            labels = {"asset": member.assets, "relation": name, "basis": "activity"}
+            tables.add_arrays("relation_terms", labels, factor=1.0 if member.kind == "Sink" else -1.0)
+
+
 def _cells(columns: Sequence[str], texts: Sequence[str]) -> dict[str, float]:
     return {name: _WORDS[cell] if cell in _WORDS else float(cell) for name, cell in zip(columns, texts, strict=True)}
 
 
 def _saved_rows(file: File, setting: str) -> list[Row]:
-    listed = f"{setting}_columns"
-    columns = file.names(listed) if listed in file.settings else sorted([*file.names("locations"), _TOTAL, _LOWER])
-    names = [name for name in file.settings if name.startswith(f"{setting}.")]
-    return [(None, name.partition(".")[2], _cells(columns, file.names(name))) for name in names]
+    """Before 2.3, one lowerBound held for all rows."""
+    rows = {name.partition(".")[2]: file.names(name) for name in file.settings if name.startswith(f"{setting}.")}
+    shared = {_LOWER: float(file.settings.get(_LOWER) == "True")}
+    return [(None, name, shared | _cells(_columns(file, setting, len(row)), row)) for name, row in rows.items()]
+
+
+def _columns(file: File, setting: str, width: int) -> list[str]:
+    """FINE sorts the columns, and often does not name them. Before 2.3, a limit held either by location or in total."""
+    if f"{setting}_columns" in file.settings:
+        return file.names(f"{setting}_columns")
+    locations = file.names("locations")
+    if file.before_periods:
+        return sorted(locations) if width == len(locations) else [_TOTAL]
+    return sorted([*locations, _TOTAL, _LOWER])
 
 
 def _printed_rows(file: File, setting: str) -> list[Row]:
@@ -72,8 +98,13 @@ def _printed_rows(file: File, setting: str) -> list[Row]:
 
 def _bounds(file: File, setting: str, rows: Sequence[Row]) -> pl.DataFrame:
     """FINE bounds the sum over its time series as they are, where a relation bounds that of a whole year."""
+    nodes = file.nodes
     bounds = [
-        {"relation": f"{setting} {name}: {place}", "period": year, "min" if cells.get(_LOWER) else "max": value}
+        {
+            "relation": f"{setting} {name}: {nodes.get(place, place)}",
+            "period": year,
+            "min" if cells.get(_LOWER) else "max": value,
+        }
         for year, name, cells in rows
         for place, value in cells.items()
         if place != _LOWER and math.isfinite(value)

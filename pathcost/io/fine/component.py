@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from pathcost.errors import InputError, warn
-from pathcost.io.fine.file import File, Floats, Place, Saved, Variable, incomplete
-from pathcost.io.fine.parameters import RATES
+from pathcost.io.fine.file import File, Saved, incomplete, spellings
+from pathcost.io.fine.groups import Floats, Place, Variable
+from pathcost.io.fine.parameters import RATES, aggregated, basic_class
 
 
 @dataclass(frozen=True)
@@ -22,20 +23,27 @@ class Component:
     file: File
     saved: Saved
     places: Sequence[Place]
+    technology: str = ""
     two_way: bool = False
     typical: bool = False
     """The results belong to typical periods, so their series replace the original ones."""
 
     def __str__(self) -> str:
-        return f'{self.kind} "{self.saved.name}"'
+        return str(self.saved)
+
+    def at(self, place: int, year: int | None) -> str:
+        """For a message."""
+        when = "" if year is None or self.file.before_periods else f" in {year}"
+        return f'{self} at "{"_".join(self.places[place])}"{when}'
 
     @property
-    def kind(self) -> str:
-        return self.saved.kind
+    def kind(self) -> str | None:
+        return basic_class(self.saved)
 
     @cached_property
     def assets(self) -> list[str]:
-        return [f"{self.saved.name} {(' - ' if self.two_way else ' > ').join(place)}" for place in self.places]
+        between, nodes = " - " if self.two_way else " > ", self.file.nodes
+        return [f"{self.technology} {between.join(nodes[end] for end in place)}" for place in self.places]
 
     @property
     def backward(self) -> Component:
@@ -55,7 +63,12 @@ class Component:
         return self.has_capacity and bool(self.option("hasIsBuiltBinaryVariable"))
 
     def nodes(self, end: int = 0) -> list[str]:
-        return [place[end] for place in self.places]
+        return [self.file.nodes[place[end]] for place in self.places]
+
+    @property
+    def carrier(self) -> str:
+        commodity = str(self.option("commodity"))
+        return self.file.carriers.get(commodity, commodity)
 
     def has(self, *names: str) -> bool:
         return any(name in self.saved.inputs for name in names)
@@ -67,18 +80,37 @@ class Component:
 
     def values(self, name: str, default: float = np.nan, years: Sequence[int] | None = None) -> Floats:
         inputs = self.saved.inputs
-        aggregated = inputs.get(f"aggregated{name[0].upper()}{name[1:]}", {}) if self.typical else {}
-        return self.by_year(inputs.get(name, {}) | aggregated, default, years)
+        typical = inputs.get(aggregated(name), {}) if self.typical else {}
+        values = self.by_year(inputs.get(name, {}) | typical, default, years)
+        if self.typical and years is None and self.result_shows(name):
+            return np.where(np.isnan(self.by_year(inputs[name])), values, self.result("operation"))
+        return values
+
+    def result_shows(self, name: str) -> bool:
+        """Whether the result is the very series that FINE solved with, which the inputs may lack."""
+        fixed = name == "operationRateFix" and self.has(name) and not self.has_capacity
+        return fixed and self.kind != "Transmission" and self.has_result("operation")
 
     def fixed(self, name: str) -> Floats:
         """A parameter that differs by place only, as a vector."""
         return np.asarray(self.values(name)[0, 0])
 
+    def has_result(self, name: str) -> bool:
+        return f"{name}VariablesOptimum" in self.saved.results
+
     def result(self, name: str) -> Floats:
-        saved = self.saved.results.get(name, {})
+        saved = self.saved.results.get(f"{name}VariablesOptimum", {})
         if missing := [year for year in self.file.years if str(year) not in saved]:
             raise InputError(incomplete(f"{self} has no {name}VariablesOptimum for {missing[0]}"))
         return self.by_year(saved)
+
+    def built(self) -> Floats:
+        """FINE saves no commissioning before 2.3, and for a LinearOptimalPowerFlow only in its summary."""
+        if self.file.before_periods:
+            return self.result("capacity")
+        if self.has("reactances") and self.has_result("capacity") and not self.has_result("commissioning"):
+            return self.reported("commissioning")
+        return self.result("commissioning")
 
     def reported(self, name: str) -> Floats:
         """A figure of FINE's summary, which may leave out those that are 0."""
@@ -98,23 +130,36 @@ class Component:
 
 
 def components(file: File) -> list[Component]:
-    """Those that exist somewhere."""
-    found = [_placed(file, saved) for saved in file.components]
-    found = [component for component in found if component.places]
-    if file.solved and file.clustered and not any(map(_ran_on_original_series, found)):
-        return [replace(component, typical=True) for component in found]
+    """Those that exist somewhere, each with a technology and assets whose names no other has."""
+    found: list[Component] = []
+    taken: set[str] = set()
+    for placed in (_placed(everywhere(file, saved)) for saved in file.components):
+        if placed.places:
+            named = (replace(placed, technology=name) for name in spellings(placed.saved.name))
+            found.append(next(component for component in named if taken.isdisjoint(_names(component))))
+            taken |= _names(found[-1])
     return found
 
 
-def _placed(file: File, saved: Saved) -> Component:
-    ends = 2 if saved.kind == "Transmission" else 1
-    everywhere = Component(file, saved, list(itertools.permutations(sorted(file.names("locations")), ends)))
+def _names(component: Component) -> set[str]:
+    return {f"technology {component.technology}", *(f"asset {asset}" for asset in component.assets)}
+
+
+def everywhere(file: File, saved: Saved) -> Component:
+    """The component at every location, or in each direction of every pair, whether it is eligible there or not."""
+    ends = 2 if basic_class(saved) == "Transmission" else 1
+    return Component(file, saved, list(itertools.permutations(sorted(file.nodes), ends)))
+
+
+def _placed(everywhere: Component) -> Component:
+    if not everywhere.places:
+        return everywhere
     eligible = _eligibility(everywhere).max(axis=(0, 1)) > 0
     stock = everywhere.values("stockCommissioning", 0.0, everywhere.stock_years)
     if stock[..., ~eligible].any():
         warn(f"{everywhere}: FINE ignores stockCommissioning where a component is not eligible, and so does the study.")
     component = replace(everywhere, places=list(itertools.compress(everywhere.places, eligible)))
-    if ends == 2 and _is_symmetric(component):
+    if component.kind == "Transmission" and _is_symmetric(component):
         return replace(component, places=[place for place in component.places if place[0] < place[1]], two_way=True)
     return component
 
@@ -143,11 +188,3 @@ def _is_symmetric(line: Component) -> bool:
         for variable in variables.values()
         if variable.columns is not None and name != "opexPerOperation"
     )
-
-
-def _ran_on_original_series(component: Component) -> bool:
-    """A model can be clustered and still be solved in full. Only a fixed series in its results shows that."""
-    if component.has_capacity or not component.has("operationRateFix"):
-        return False
-    original, typical = (replace(component, typical=flag).values("operationRateFix") for flag in (False, True))
-    return np.allclose(component.result("operation"), original) and not np.allclose(typical, original)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import polars as pl
 
 from pathcost.errors import listing, warn
 from pathcost.io.fine.component import Component
-from pathcost.io.fine.file import Floats
-from pathcost.io.fine.parameters import CONSTRAINING, DESIGN_COSTS
+from pathcost.io.fine.groups import Floats
+from pathcost.io.fine.parameters import DESIGN_COSTS
 from pathcost.io.fine.tables import Tables, unless_zero
 
 _COSTS = {
@@ -21,19 +22,34 @@ _COSTS = {
 }
 
 
-def add_design(tables: Tables, component: Component) -> None:
+def distances_are_priced_in(components: Sequence[Component]) -> bool:
+    """FINE's first writers saved a line's costs after multiplying them by distance/2. Only the summary shows that."""
+    lines = [side for line in components if line.kind == "Transmission" for side in line.directions]
+    verdicts = []
+    for line in (line for line in lines if line.file.before_periods and line.has_result("capacity")):
+        stated = line.reported("invest") + line.reported("opexCap")
+        as_saved = line.result("capacity") * (line.values("investPerCapacity") + line.values("opexPerCapacity"))
+        if line.has_sites:
+            as_saved += line.result("isBuilt") * line.values("investIfBuilt")
+        if not np.allclose(stated, as_saved * line.fixed("distances") / 2, rtol=1e-6, atol=0):
+            verdicts.append(np.allclose(stated, as_saved, rtol=1e-6, atol=0))
+    return any(verdicts)
+
+
+def add_design(tables: Tables, component: Component, *, distance_priced_in: bool) -> None:
     assets: dict[str, Any] = {
         "asset": component.assets,
-        "technology": component.saved.name,
+        "technology": component.technology,
         "node": None if component.kind == "Transmission" else component.nodes(),
         "interest_rate": component.fixed("interestRate"),
     }
     if component.has_capacity:
         stock = _stock(component)
+        floored = component.option("floorTechnicalLifetime", not component.file.before_periods)
         assets |= {
             "lifetime": component.fixed("technicalLifetime"),
             "economic_lifetime": component.fixed("economicLifetime"),
-            "life_rounding": "down" if component.option("floorTechnicalLifetime", True) else "up",
+            "life_rounding": "down" if floored else "up",
             "expandable": True,
             "two_way": component.two_way or None,
             "unit_size": _unit_size(tables, component, stock),
@@ -41,11 +57,9 @@ def add_design(tables: Tables, component: Component) -> None:
         if component.stock_years:
             rows = tables.rows({"asset": component.assets}, component.stock_years, compact=False, capacity=stock)
             tables.add("stock", rows)
-        _add_costs(tables, component, stock)
+        _add_costs(tables, component, stock, distance_priced_in)
         _add_limits(tables, component)
     tables.add("assets", pl.DataFrame({name: value for name, value in assets.items() if value is not None}))
-    for name in filter(component.has, CONSTRAINING):
-        tables.unmodelled(name, component)
     _warn_of_ignored(component)
 
 
@@ -68,20 +82,35 @@ def _unit_size(tables: Tables, component: Component, stock: Floats) -> float | N
     return None
 
 
-def _add_costs(tables: Tables, component: Component, stock: Floats) -> None:
+def _add_costs(tables: Tables, component: Component, stock: Floats, distance_priced_in: bool) -> None:
     vintages = [*component.stock_years, *component.file.years]
     exists = np.concatenate([stock > 0, np.ones((len(component.file.years), *stock.shape[1:]), bool)])
+    quadratic = _quadratic_factor(tables, component, vintages)
     for name, (cost_type, basis) in _COSTS.items():
         if "site" in basis and not component.has_sites:
             continue
-        rates = component.values(name, years=vintages)
+        rates = component.values(name, years=vintages) * (1.0 if "site" in basis else quadratic)
         if component.kind == "Transmission":
             # Each direction pays half, and a two-way asset is both.
-            rates = rates * component.fixed("distances") * (1 if component.two_way else 0.5)
+            rates = rates * (1.0 if distance_priced_in else component.fixed("distances") / 2) * (1 + component.two_way)
         if (rates != rates[-1]).any():
             rates = np.where(exists, rates, np.nan)
         labels = {"asset": component.assets, "cost_type": cost_type, "basis": basis}
-        tables.add_arrays("costs", labels, vintages, value=unless_zero(rates))
+        # An investment of 0 is kept, to say that the plant is meant to be free.
+        tables.add_arrays("costs", labels, vintages, value=rates if basis == "new_capacity" else unless_zero(rates))
+
+
+def _quadratic_factor(tables: Tables, component: Component, vintages: Sequence[int]) -> Floats | float:
+    """With QPcostScale, a unit's cost grows with the amount built. This gives its mean at the amount of the results."""
+    scale = component.values("QPcostScale", 0.0, vintages)
+    if not scale.any():
+        return 1.0
+    tables.unmodelled("QPcostScale", component)
+    if not component.file.solved:
+        return 1.0
+    span = component.values("capacityMax") - component.values("capacityMin", 0.0) * component.file.solved_before_2_4
+    used = np.nan_to_num(component.built() / np.where(span > 0, span, np.nan))
+    return 1 - scale + scale * np.concatenate([np.zeros((len(component.stock_years), *used.shape[1:])), used])
 
 
 def _add_limits(tables: Tables, component: Component) -> None:

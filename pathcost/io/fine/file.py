@@ -1,57 +1,24 @@
-"""Reads the groups of FINE's netCDF file into plain variables, and checks that none is missing."""
+"""Reads FINE's netCDF file into settings and components, and checks that no part is missing."""
 
 from __future__ import annotations
 
-import itertools
 import os
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pathcost.errors import InputError, listing
+from pathcost.io.fine.groups import Variables, component_groups, read_inputs, read_results, subgroups
 from pathcost.io.netcdf import open_netcdf, text
 
-Floats = NDArray[np.float64]
-Place = tuple[str, ...]
-"""A location, or the sending and the receiving end of a connection."""
-
-_COORDINATES = {"Input": ("space", "space_2"), "Results": ("location", "locationIn", "locationOut")}
-_NEEDED_SETTINGS = ("locations", "commodities", "numberOfTimeSteps", "hoursPerTimeStep", "startYear")
-_NEEDED_COUNTS = ("numberOfInvestmentPeriods", "investmentPeriodInterval")
-_PREFIXES = ("0d_", "1d_", "2d_", "ts_")
-_SUMMARY = ("NPVcontribution", "opexOp", "commodCosts", "commodRevenues")
-
-
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    data: Any
-    timed: bool
-    columns: Mapping[Place, int] | None
-    """None if it is the same everywhere."""
-
-    def at(self, places: Sequence[Place], steps: int) -> Floats:
-        """A row for each step, or a single row, and a column for each place. As in FINE, a place left out has 0."""
-        data, rows = np.asarray(self.data), steps if self.timed else 1
-        numeric = data.dtype.kind in "biuf"
-        if numeric and self.columns is not None and data.size == rows * len(self.columns):
-            padded = np.column_stack([data.reshape(rows, -1), np.zeros(rows)])
-            values = padded[:, [self.columns.get(place, -1) for place in places]]
-            return np.where(np.isnan(values), 0.0, values)
-        # FINE's writer drops every dimension of length 1.
-        if numeric and data.size == rows:
-            return np.repeat(data.reshape(rows, 1).astype(float), len(places), axis=1)
-        raise InputError(
-            f"{self.name} does not hold a number for each of the model's steps and locations. "
-            "Save the model again with FINE, with overwriteExisting=True."
-        )
-
-
-Variables = dict[str, dict[str, Variable]]
-"""By name, then by what follows the first dot: nothing, a year or a commodity. Those set to None are left out."""
+_NEEDED_SETTINGS = ("locations", "commodities", "numberOfTimeSteps", "hoursPerTimeStep")
+_ONE_YEAR = {"startYear": 0, "numberOfInvestmentPeriods": 1, "investmentPeriodInterval": 1}
+"""Before 2.3, FINE had no periods. With these, its later objective is the same total annual cost."""
 
 
 @dataclass(frozen=True)
@@ -63,18 +30,49 @@ class Saved:
     inputs: Variables
     results: Variables
 
+    def __str__(self) -> str:
+        return f'{self.kind} "{self.name}"'
+
 
 @dataclass(frozen=True)
 class File:
     settings: Mapping[str, Any]
     components: Sequence[Saved]
-    solved: bool
-    clustered: bool
+    before_periods: bool
+    """Saved by FINE before 2.3."""
 
     def names(self, setting: str) -> list[str]:
-        """netCDF turns a list of one into its only item."""
-        value = self.settings[setting]
-        return [str(item) for item in (value if isinstance(value, list) else [value])]
+        return _texts(self.settings[setting])
+
+    @cached_property
+    def nodes(self) -> dict[str, str]:
+        """The study's name for each location."""
+        return _distinct(self.names("locations"))
+
+    @cached_property
+    def carriers(self) -> dict[str, str]:
+        """The study's name for each commodity."""
+        return _distinct(self.names("commodities"))
+
+    @cached_property
+    def solved(self) -> bool:
+        """Only a dispatch counts: a group of results may be empty."""
+        results = (series for saved in self.components for years in saved.results.values() for series in years.values())
+        return any(series.timed and not np.isnan(series.data).all() for series in results)
+
+    @cached_property
+    def solved_before_2_4(self) -> bool:
+        """From 2.4 on, the summary has a second sum of operation."""
+        return self.solved and not any({"operation_1", "operation_annual"} & set(s.results) for s in self.components)
+
+    @cached_property
+    def clustered(self) -> bool:
+        return any(name.startswith("aggregated") for saved in self.components for name in saved.inputs)
+
+    @cached_property
+    def has_series_by_period(self) -> bool:
+        given = (item for saved in self.components for keyed in saved.inputs.values() for item in keyed.items())
+        return len(self.years) > 1 and any(series.timed and key[:1].isdigit() for key, series in given)
 
     @property
     def steps(self) -> int:
@@ -95,8 +93,8 @@ class File:
 
     @property
     def years(self) -> list[int]:
-        first, count = int(self.settings["startYear"]), int(self.settings["numberOfInvestmentPeriods"])
-        return [first + position * self.interval for position in range(count)]
+        first, periods = int(self.settings["startYear"]), int(self.settings["numberOfInvestmentPeriods"])
+        return [first + position * self.interval for position in range(periods)]
 
     @property
     def perpetuity(self) -> bool:
@@ -107,20 +105,27 @@ def read_file(path: str | os.PathLike[str]) -> File:
     with open_netcdf(path, "FINE") as opened:
         root = _root(opened)
         settings = {name: _single(text(value)) for name, value in root["Parameters"].attrs.items()}
+        before_periods = not settings.keys() & _ONE_YEAR.keys()
+        settings |= _ONE_YEAR if before_periods else {}
         _check_settings(settings)
-        inputs = {(kind, name): group for kind, members in root["Input"].items() for name, group in _leaves(members)}
-        results: dict[str, Variables] = {name: {} for _, name in inputs}
-        for year, models in root.get("Results", {}).items():
-            for name, group in itertools.chain.from_iterable(map(_leaves, models.values())):
-                if name not in results:
-                    raise InputError(incomplete(f'"{name}" has results but no inputs'))
-                for variable, value in _results(group).items():
-                    results[name].setdefault(variable, {})[year] = value
-        components = [Saved(kind, name, _inputs(group), results[name]) for (kind, name), group in inputs.items()]
-        clustered = any("_aggregated" in variable for group in inputs.values() for variable in group)
+        results = _results(root, before_periods)
+        components = [
+            Saved(kind, name, read_inputs(group, _texts(settings["locations"])), results.pop(name, {}))
+            for kind, members in subgroups(root["Input"]).items()
+            for name, group in component_groups(members)
+        ]
+        if results:
+            raise InputError(*(incomplete(f'"{name}" has results but no inputs') for name in results))
         if not components:
             raise InputError("the model has no components. Add them in FINE and save it again.")
-        return File(settings, components, "Results" in root, clustered)
+        return File(settings, components, before_periods)
+
+
+def spellings(name: str) -> Iterator[str]:
+    """Names for the study, the best first. It needs one that is not empty, and ignores outer spaces."""
+    plain = unicodedata.normalize("NFC", name).strip() or "unnamed"
+    yield plain
+    yield from (f"{plain} ({number})" for number in count(2))
 
 
 def incomplete(what: str) -> str:
@@ -135,7 +140,7 @@ def _root(opened: Any) -> Any:
         if "Parameters" in group and "Input" in group:
             found.append(group)
         else:
-            groups += [member for member in group.values() if _is_group(member)]
+            groups += subgroups(group).values()
     if len(found) > 1:
         raise InputError(
             f"the file holds several models ({listing(sorted(group.name for group in found))}). "
@@ -149,63 +154,38 @@ def _root(opened: Any) -> Any:
     return found[0]
 
 
+def _results(root: Any, before_periods: bool) -> dict[str, Variables]:
+    """By component, variable and year."""
+    saved = root.get("Results", {})
+    results: dict[str, Variables] = {}
+    for year, models in ({"0": saved} if before_periods else subgroups(saved)).items():
+        for model in subgroups(models).values():
+            for name, group in component_groups(model):
+                for variable, value in read_results(group).items():
+                    results.setdefault(name, {}).setdefault(variable, {})[year] = value
+    return results
+
+
 def _check_settings(settings: Mapping[str, Any]) -> None:
-    if missing := [name for name in (*_NEEDED_SETTINGS, *_NEEDED_COUNTS) if name not in settings]:
-        raise InputError(f"Parameters lacks {listing(missing)}. Give a file saved by FINE 2.3 or later.")
-    for name in ("numberOfTimeSteps", "hoursPerTimeStep", "startYear", *_NEEDED_COUNTS):
+    if missing := [name for name in (*_NEEDED_SETTINGS, *_ONE_YEAR) if name not in settings]:
+        raise InputError(incomplete(f"Parameters lacks {listing(missing)}"))
+    for name in ("numberOfTimeSteps", "hoursPerTimeStep", *_ONE_YEAR):
         value = settings[name]
         if not isinstance(value, int | float) or not np.isfinite(value) or (value <= 0 and name != "startYear"):
             raise InputError(f"Parameters: {name} = {value!r} cannot be used. Save the model again with FINE.")
-
-
-def _is_group(member: Any) -> bool:
-    return hasattr(member, "keys")
 
 
 def _single(value: Any) -> Any:
     return value[0] if isinstance(value, list) and len(value) == 1 else value
 
 
-def _leaves(parent: Any, prefix: str = "") -> list[tuple[str, Any]]:
-    """The groups of components. A slash in a name has become a level of groups."""
-    found = []
-    for name, group in parent.items():
-        if _is_group(group):
-            inner = [key for key in group if not key.startswith(_PREFIXES) and _is_group(group[key])]
-            found += [(prefix + name, group)] * (len(inner) < len(group))
-            found += _leaves({key: group[key] for key in inner}, f"{prefix}{name}/")
-    return found
+def _texts(value: Any) -> list[str]:
+    """netCDF turns a list of one into its only item."""
+    return [str(item) for item in (value if isinstance(value, list) else [value])]
 
 
-def _columns(group: Any, part: str) -> dict[Place, int]:
-    axes = [np.atleast_1d(text(group[name])).astype(str).tolist() for name in _COORDINATES[part] if name in group]
-    return {place: column for column, place in enumerate(itertools.product(*axes))}
-
-
-def _inputs(group: Any) -> Variables:
-    columns = _columns(group, "Input")
-    variables: Variables = {}
-    for label, dataset in group.items():
-        prefix, _, rest = label.partition("_")
-        if label in ("time", *_COORDINATES["Input"]) or _is_group(dataset):
-            continue
-        data = dataset[()] if dataset.shape else text(dataset)
-        if dataset.shape or (data == data and data != ""):
-            name, _, key = (rest or label).partition(".")
-            variable = Variable(dataset.name, data, prefix == "ts", None if prefix == "0d" else columns)
-            variables.setdefault(name, {})[key] = variable
-    return variables
-
-
-def _results(group: Any) -> dict[str, Variable]:
-    columns = _columns(group, "Results")
-    # The design variables of a connection are saved with its two ends swapped.
-    swapped = {place[::-1]: column for place, column in columns.items()}
-    found = {}
-    for label in group:
-        name = label.removesuffix("VariablesOptimum")
-        if name != label or name in _SUMMARY:
-            timed = name.lower().endswith("operation")
-            order = columns if timed or name in _SUMMARY else swapped
-            found[name] = Variable(group[label].name, group[label][()], timed, order)
-    return found
+def _distinct(names: Iterable[str]) -> dict[str, str]:
+    chosen: dict[str, str] = {}
+    for name in sorted(names, key=lambda name: (name != next(spellings(name)), name)):
+        chosen[name] = next(spelling for spelling in spellings(name) if spelling not in chosen.values())
+    return chosen

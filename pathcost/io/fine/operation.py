@@ -11,8 +11,10 @@ import polars as pl
 
 from pathcost.errors import warn
 from pathcost.io.fine.component import Component
-from pathcost.io.fine.file import File, Floats, Variable
-from pathcost.io.fine.parameters import CONSTRAINING, DESIGN_COSTS, RATES
+from pathcost.io.fine.file import File
+from pathcost.io.fine.groups import Floats, Variable
+from pathcost.io.fine.parameters import CONSTRAINING, DESIGN_COSTS, RAMPS, RATES
+from pathcost.io.fine.ranges import ROUNDING
 from pathcost.io.fine.tables import Tables, unless_zero
 
 _TRADE = {"commodityCost": ("commodity_cost", 1, "commodCosts"), "commodityRevenue": ("revenue", -1, "commodRevenues")}
@@ -30,19 +32,19 @@ def is_demand(component: Component) -> bool:
     """A sink that takes a fixed series, and about which there is nothing else to say."""
     costs = [*DESIGN_COSTS, "opexPerOperation", *_TRADE, *(f"{name}TimeSeries" for name in _TRADE)]
     return (
-        component.kind == "Sink"
+        component.saved.kind == "Sink"
         and not component.has_capacity
-        and not component.has("balanceLimitID", "pathwayBalanceLimitID", *CONSTRAINING)
+        and not component.has("balanceLimitID", "pathwayBalanceLimitID", "commodityLimitID", *CONSTRAINING)
         and not np.isnan(component.values("operationRateFix")).any()
         and not any(component.values(name, 0.0).any() for name in costs)
     )
 
 
 def add_demand(tables: Tables, file: File, sinks: Sequence[Component]) -> None:
-    nodes = sorted(file.names("locations"))
+    nodes = sorted(file.nodes.values())
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros((len(file.years), file.steps, len(nodes))))
     for sink in sinks:
-        totals[sink.option("commodity")][..., np.searchsorted(nodes, sink.nodes())] += sink.values("operationRateFix")
+        totals[sink.carrier][..., np.searchsorted(nodes, sink.nodes())] += sink.values("operationRateFix")
     for carrier, energy in totals.items():
         tables.add_arrays("demand", {"node": nodes, "carrier": carrier}, value=unless_zero(energy) / file.step_hours)
 
@@ -57,11 +59,23 @@ def add_operation(tables: Tables, component: Component) -> None:
         _add_storage(tables, component)
     else:
         _bound(tables, component, "operation", "activity")
+    if component.saved.kind != component.kind:
+        tables.unmodelled(component.saved.kind, component)
+    for name in filter(component.has, CONSTRAINING):
+        if not _is_slack(component, name):
+            tables.unmodelled(name, component)
+
+
+def _is_slack(component: Component, name: str) -> bool:
+    if name not in RAMPS:
+        return not component.values(name, 0.0).any()
+    largest = max(component.values(series, 1.0).max() for series in RATES["operation"])
+    return bool(component.values(name, np.inf).min() >= largest * max(1.0, component.file.step_hours))
 
 
 def ports(component: Component) -> list[tuple[int, str, Floats | float]]:
     """The end of the place, the carrier and the ratio of each port, for the classes that have one commodity."""
-    carrier = component.option("commodity")
+    carrier = component.carrier
     if component.kind == "Transmission":
         return [(0, carrier, -1.0), (1, carrier, 1 - component.fixed("losses") * component.fixed("distances"))]
     return [(0, carrier, -1.0 if component.kind == "Sink" else 1.0)]
@@ -69,7 +83,7 @@ def ports(component: Component) -> list[tuple[int, str, Floats | float]]:
 
 def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Floats | float]]:
     """The ports of a conversion. The file lacks the flows of those that vary by vintage or by the solver's choice."""
-    commodities = component.file.names("commodities")
+    carriers = component.file.carriers
     by_carrier: dict[str, dict[str, Variable]] = defaultdict(dict)
     varying = set()
     for key, variable in component.saved.inputs["commodityConversionFactors"].items():
@@ -81,7 +95,7 @@ def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Float
     ratios = {carrier: component.by_year(variables, 0.0) for carrier, variables in by_carrier.items()}
     if component.option("commissioningDependentCcf"):
         varying |= {carrier for carrier, ratio in ratios.items() if (ratio != ratio[0]).any()}
-    flexible = set(ratios) - set(commodities)
+    flexible = set(ratios) - set(carriers)
     features = {
         "commodityConversionFactors by commissioning year": varying,
         "flexible commodityConversionFactors": flexible,
@@ -99,7 +113,7 @@ def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Float
             f"{component}: FINE does not save the typical periods of commodityConversionFactors, so the study has the "
             "original series. Its costs are right, but its energy flows do not balance exactly."
         )
-    return [(0, carrier, ratio) for carrier, ratio in ratios.items() if carrier not in lost]
+    return [(0, carriers[name], ratio) for name, ratio in ratios.items() if name not in lost]
 
 
 def _running_costs(component: Component) -> list[tuple[str, str, Floats]]:
@@ -144,12 +158,21 @@ def _add_storage(tables: Tables, component: Component) -> None:
     always = component.has(*RATES["dischargeOp"])
     _bound(tables, component, "chargeOp", "reverse", values["charge_rate"], always=always)
     for name in ("socOffsetUp", "socOffsetDown"):
-        if component.option(name) == 0:
+        # From 2.3 on, FINE's balance of a storage leaves the offsets out.
+        if component.file.before_periods and component.option(name, -1) >= 0:
             tables.unmodelled(name, component)
     least, most = component.values("stateOfChargeMin", 0.0), component.values("stateOfChargeMax", 1.0)
     if component.has_capacity and (least.any() or (most != 1).any()):
+        least = _uncrossed(tables, component, least, most, "a stateOfChargeMin above stateOfChargeMax")
         labels = {"asset": component.assets, "basis": "level"}
         tables.add_arrays("availability", labels, value=at_end_of_step(most), min=at_end_of_step(least))
+
+
+def _uncrossed(tables: Tables, component: Component, least: Floats, most: Floats, feature: str) -> Floats:
+    """The least share of capacity, lowered to the most. If they really cross, FINE can only build nothing."""
+    if (least > most + ROUNDING).any():
+        tables.unmodelled(f"{feature}, which rules capacity out", component)
+    return np.minimum(least, most)
 
 
 def at_end_of_step(levels: Floats) -> Floats:
@@ -163,10 +186,11 @@ def _bound(
     """A series of a storage replaces its `rate`, where the study multiplies the two."""
     if not always and not component.has(*RATES[flow]):
         return
-    fix, most, least = (component.values(name) for name in RATES[flow])
+    # Typical periods can come out a little below 0.
+    fix, most, least = (np.maximum(component.values(name), 0.0) for name in RATES[flow])
     labels, free = {"asset": component.assets, "basis": basis}, np.isnan(fix)
     # A fixed series cancels the maximum, but FINE overlooks that for these two flows.
-    both_count = component.kind == "Transmission" or flow == "dischargeOp"
+    both_count = (component.kind == "Transmission" and not component.file.before_periods) or flow == "dischargeOp"
     if not component.has_capacity:
         fix = np.where(both_count & ~np.isnan(most), np.nan, fix)
         hours = component.file.step_hours
@@ -174,6 +198,7 @@ def _bound(
         return
     upper = np.nan_to_num(np.where(free, most, fix) / rate, nan=1.0, posinf=np.inf)
     lower = np.nan_to_num(np.where(free, least, fix) / rate)
-    if (lower > upper).any() or (both_count and (fix > most).any()):
-        tables.unmodelled(f"a {flow}RateMin or {flow}RateFix above the maximum, which rules capacity out", component)
-    tables.add_arrays("availability", labels, value=upper, min=np.minimum(lower, upper))
+    feature = f"a {flow}RateMin or {flow}RateFix above the maximum"
+    if both_count:
+        _uncrossed(tables, component, fix, most, feature)
+    tables.add_arrays("availability", labels, value=upper, min=_uncrossed(tables, component, lower, upper, feature))

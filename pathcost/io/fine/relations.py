@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from pathcost.io.fine.component import Component
-from pathcost.io.fine.file import Floats
+from pathcost.io.fine.groups import Floats
 from pathcost.io.fine.tables import Tables
 
 _LINKS = {"linkedConversionCapacityID": "capacity", "linkedQuantityID": "new_capacity"}
@@ -20,7 +21,7 @@ def add_relations(tables: Tables, components: Sequence[Component]) -> None:
         _add_full_load_hours(tables, component)
         if component.has_sites:
             _add_least_capacity(tables, component)
-        if component.has("cyclicLifetime"):
+        if np.isfinite(component.values("cyclicLifetime")).any():
             _add_cycle_limit(tables, component)
         if component.kind == "Transmission" and not component.two_way:
             _join_directions(tables, component)
@@ -39,11 +40,15 @@ def _add_term(
     tables.add_arrays("relation_terms", {"relation": relations, "asset": assets, "basis": basis}, factor=factor)
 
 
+def _unless_infinite(bound: Floats) -> Floats:
+    return np.where(np.isinf(bound), np.nan, bound)
+
+
 def _add_full_load_hours(tables: Tables, component: Component) -> None:
     for side in ("min", "max"):
         parameter = f"yearlyFullLoadHours{side.title()}"
         if component.has(parameter):
-            names, hours = _names(component, parameter), component.values(parameter)
+            names, hours = _names(component, parameter), _unless_infinite(component.values(parameter))
             tables.add("relations", tables.rows({"relation": names}, None, compact=True, **{side: hours * 0}))
             _add_term(tables, names, component.assets, "activity", 1.0)
             _add_term(tables, names, component.assets, "capacity", -hours)
@@ -71,7 +76,7 @@ def _add_cycle_limit(tables: Tables, storage: Component) -> None:
         names = _names(storage, f"cyclicLifetime {year}")
         tables.add_arrays("relations", {"relation": names, "scope": "horizon"}, max=0.0)
         _add_term(tables, names, storage.assets, "reverse", 1.0)
-        _add_term(tables, names, storage.assets, "capacity", np.where(years == year, -cycles, np.nan))
+        _add_term(tables, names, storage.assets, "capacity", np.where(years == year, -cycles, 0.0))
 
 
 def _join_directions(tables: Tables, line: Component) -> None:
@@ -79,7 +84,7 @@ def _join_directions(tables: Tables, line: Component) -> None:
     pairs = [place for place in line.places if place[0] < place[1] and place[::-1] in set(line.places)]
     if not pairs:
         return
-    forward = Component(line.file, line.saved, pairs)
+    forward = replace(line, places=pairs)
     there, back = forward.assets, forward.backward.assets
     names = _names(forward, "equal capacity")
     tables.add_arrays("relations", {"relation": names}, min=0.0, max=0.0)
@@ -108,7 +113,7 @@ def _add_shared_potentials(tables: Tables, components: Sequence[Component]) -> N
     if not components:
         return
     potentials = [component.values("capacityMax") for component in components]
-    shares = [1 / np.where(potential > 0, potential, np.nan) for potential in potentials]
+    shares = [1 / np.where(potential > 0, potential, np.inf) for potential in potentials]
     terms = _members(tables, components, "sharedPotentialID", shares).rename({"group": "relation"})
     tables.add("relations", terms.select("relation", max=1.0).unique(maintain_order=True))
     tables.add("relation_terms", terms.with_columns(basis=pl.lit("capacity")))

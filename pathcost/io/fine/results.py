@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from pathcost.accounting.formulas import discount_factor
-from pathcost.io.fine.component import Component
+from pathcost.errors import warn
+from pathcost.io.fine.component import Component, everywhere
+from pathcost.io.fine.file import File
+from pathcost.io.fine.groups import Floats
 from pathcost.io.fine.operation import at_end_of_step
 from pathcost.io.fine.tables import Tables
 
@@ -16,10 +20,10 @@ from pathcost.io.fine.tables import Tables
 def add_results(tables: Tables, component: Component) -> None:
     labels, file = {"asset": component.assets}, component.file
     if component.has_capacity:
-        built = {"capacity": component.result("commissioning")}
+        built = {"capacity": _built(component)}
         if component.has_sites:
             # Each direction has a decision of its own, and pays half.
-            built["site"] = np.mean([side.result("isBuilt") for side in component.directions], axis=0)
+            built["site"] = np.mean([side.result("isBuilt") for side in component.directions], axis=0).clip(0, 1)
         tables.add_arrays("builds", labels, file.years, **built)
     if component.kind == "Storage":
         flows = {
@@ -34,22 +38,46 @@ def add_results(tables: Tables, component: Component) -> None:
     tables.add("dispatch", tables.rows(labels, None, compact=False, **flows))
 
 
-def objective(tables: Tables, components: Sequence[Component]) -> float | None:
-    """The file holds no objective. Its NPVcontribution gives it, with lines' running costs and the perpetuity added.
+def _built(component: Component) -> Floats:
+    """A solver's tolerance can leave an amount a little below 0."""
+    built = component.built()
+    if built.min() < -1e-4 * max(1.0, built.max()):
+        year, _, place = np.unravel_index(built.argmin(), built.shape)
+        warn(
+            f"{component.at(int(place), component.file.years[year])}: FINE built {built.min():g}, and the study has 0. "
+            "Check that the solve ended at an optimum."
+        )
+    return np.maximum(built, 0.0)
 
-    This rests on FINE's summary alone, so it is a check on the study's costs.
+
+def objective(tables: Tables, file: File) -> float | None:
+    """The file holds no objective. Its summary gives it, with lines' running costs and the perpetuity added.
+
+    This takes every figure of the summary, even where the study has no asset, so it is a check on the study's costs.
     """
-    if not any("NPVcontribution" in component.saved.results for component in components):
+    total = "TAC" if file.before_periods else "NPVcontribution"
+    found = [everywhere(file, saved) for saved in file.components]
+    if not file.solved or not any(total in component.saved.results for component in found) or _has_penalty(found):
         return None
-    file, parts = components[0].file, []
-    for component in components:
-        for side in component.directions:
-            value = side.reported("NPVcontribution")
-            if side.kind == "Transmission":
-                value += side.reported("opexOp")  # For a line alone, FINE puts a present value here.
-            parts.append(
-                tables.rows({"asset": side.assets}, compact=False, value=value, rate=side.fixed("interestRate"))
-            )
+    parts = []
+    for component in (component for component in found if component.places):
+        value = component.reported(total)
+        if component.kind == "Transmission":
+            # NPVcontribution lacks this, which is a present value for a line alone. Before 2.3, it and TAC held half.
+            value += component.reported("opexOp")
+        value = np.where(value == 0, np.nan, value)
+        rate = np.where(np.isnan(value), np.nan, component.fixed("interestRate"))
+        parts.append(tables.rows({"asset": component.assets}, compact=False, value=value, rate=rate))
     endless = (pl.col("period") == file.years[-1]) & file.perpetuity
     repeats = pl.when(endless).then(1 / (1 - discount_factor(pl.col("rate"), file.interval))).otherwise(1.0)
     return float(pl.concat(parts).select((pl.col("value") * repeats).sum()).item())
+
+
+def _has_penalty(components: Sequence[Component]) -> bool:
+    """The cost of a storage's offsets is in FINE's objective, and nowhere in the file."""
+    found = False
+    for component, name in itertools.product(components, ("socOffsetUp", "socOffsetDown")):
+        if component.file.before_periods and component.option(name, 0) > 0:
+            warn(f"{component}: the file does not say what FINE paid for {name}, so the study's total lacks that.")
+            found = True
+    return found

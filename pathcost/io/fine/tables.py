@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pathcost.io.fine.file import Floats
+from pathcost.io.fine.groups import Floats
 from pathcost.study.tables import TABLES
 
 
