@@ -1,11 +1,14 @@
 """Networks that PyPSA solved and saved. The expected figures are its own."""
 
+import pickle
 import shutil
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
 import h5py
+import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from polars.testing import assert_frame_equal
@@ -95,6 +98,34 @@ def test_energy_balances_close(name):
 @pytest.mark.parametrize("name", ["periods-0.27.1", "periods-1.4.0"])
 def test_a_csv_folder_gives_the_same_study(name):
     assert_same_tables(imported(name).study, imported(f"{name}.nc").study)
+
+
+@pytest.mark.parametrize("form", ["xlsx", "h5"])
+def test_a_workbook_or_an_hdf5_file_gives_the_same_study(form):
+    other, network = imported(f"periods-1.4.0.{form}"), imported("periods-1.4.0.nc")
+    assert_same_tables(other.study, network.study)
+    assert other.objective == approx(network.objective, rel=1e-14)
+
+
+def test_an_hdf5_file_that_needs_pandas_is_refused_with_a_way_to_convert_it(tmp_path):
+    with h5py.File(shutil.copy(DATA / "periods-1.4.0.h5", tmp_path / "odd.h5"), "r+") as file:
+        file["buses/table"].attrs["values_block_0_kind"] = np.bytes_(pickle.dumps([np.int64(1)], 0))
+    with pytest.raises(pc.InputError, match=r"HDF5 form, but buses .*export_to_netcdf"):
+        convert(tmp_path / "odd.h5")
+
+
+def test_text_in_a_sheet_of_numbers_is_refused_by_sheet_and_column(tmp_path):
+    book = openpyxl.load_workbook(DATA / "periods-1.4.0.xlsx")
+    book["generators-p"]["B3"] = "much"
+    book.save(tmp_path / "odd.xlsx")
+    with pytest.raises(pc.InputError, match='sheet "generators-p": a cell of "import a" is "much"'):
+        convert(tmp_path / "odd.xlsx")
+
+
+def test_a_column_of_the_users_own_is_not_taken_for_an_index(tmp_path):
+    with h5py.File(shutil.copy(DATA / "quadratic.nc", tmp_path / "own.nc"), "r+") as file:
+        file["generators_phase_i"] = file["generators_name"] = np.ones(len(file["generators_i"]))
+    assert_same_tables(convert(tmp_path / "own.nc").study, imported("quadratic.nc").study)
 
 
 def test_series_are_read_chunk_by_chunk(monkeypatch, tmp_path):

@@ -12,41 +12,16 @@ from pytest import approx
 
 import pathcost as pc
 from pathcost.io import read_pypsa
+from tests.io.networks import OLD, PERIODS, gas, write_network
 from tests.studies import objective, total
 
 DATA = Path(__file__).parents[1] / "data" / "pypsa"
 pytestmark = pytest.mark.filterwarnings("error::pathcost.StudyWarning")
 
-BASE = {
-    "network": "name,_objective,pypsa_version\nsmall,1,1.4.0",
-    "snapshots": ",snapshot,objective,stores,generators\n0,2030-01-01 00:00,10,1,5\n1,2030-01-01 01:00,20,1,5",
-    "buses": "name\na\nb",
-    "loads": "name,bus,p_set\nload,a,4",
-    "generators": "name,bus,p_nom,carrier,marginal_cost\ngas,a,9,gas,2",
-    "generators__p": ",gas\n0,4\n1,4",
-}
-OLD = "name,objective,pypsa_version\nsmall,1,0.21.0"
-PERIODS = {
-    "network": "name,_objective,_multi_invest\nsmall,1,1",
-    "snapshots": ",period,timestep\n0,2030,0\n1,2040,0",
-    "investment_periods": "period,objective,years\n2030,8,10\n2040,5,10",
-}
-
 
 @pytest.fixture
 def network(tmp_path):
-    def read(**files):
-        for name, text in (BASE | files).items():
-            if text is not None:
-                (tmp_path / f"{name.replace('__', '-')}.csv").write_text(text + "\n")
-        return read_pypsa(tmp_path)
-
-    return read
-
-
-def gas(**attributes):
-    cells = {"name": "gas", "bus": "a", "p_nom": 9, "carrier": "gas"} | attributes
-    return ",".join(cells) + "\n" + ",".join(map(str, cells.values()))
+    return lambda **files: read_pypsa(write_network(tmp_path, **files))
 
 
 def test_cost_and_energy_have_weights_of_their_own(network):
@@ -154,7 +129,7 @@ def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
         lines="name,bus0,bus1,x,v_ang_max\none,a,b,1,30\ntwo,a,b,2,",
         generators=gas(marginal_cost=2, marginal_cost_quadratic=1, committable=True, maintainable=True),
         generators__ramp_limit_down=",gas\n0,\n1,0.1",
-        links="name,bus0,bus1,p_min_pu,p_max_pu,p_nom_extendable,p_nom_min\nodd,a,b,0.5,0.4,True,-1",
+        links="name,bus0,bus1,p_min_pu,p_max_pu,p_nom_extendable,p_nom_min\nodd,a,b,0.5,0.4,True,-1\nstuck,a,b,0.5,0.4,True,1",
         global_constraints="name,type\nown,co2_atmosphere",
         storage_units="name,bus,efficiency_store\nheat,a,3",
     )
@@ -186,20 +161,25 @@ def test_flows_that_cannot_be_exact_get_a_warning(network):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"generators": gas(ramp_cost=3)}, "cost attribute ramp_cost"),
-        ({"generators__capital_cost": ",gas\n0,1\n1,1"}, "capital_cost is not covered as a series"),
-        ({"lines": "name,bus0,bus1,marginal_cost\nline,a,b,1"}, "lines: the cost attribute marginal_cost"),
         ({"generators__marginal_cost__pw": "name,gas"}, "piecewise marginal_cost"),
-        ({"chps": "name,bus0\nplant,a"}, "components chps"),
         ({"generators": gas(overnight_cost=5)}, "no discount_rate"),
-        ({"generators": gas(p_nom="inf", capital_cost=5)}, "infinite p_nom"),
+        ({"generators": gas(marginal_cost="inf")}, 'generators: marginal_cost of "gas" is infinite'),
+        ({"generators__p": ",gas\n0,4\n1,inf"}, 'generators: p of "gas" is infinite'),
+        ({"generators": gas(p_set="inf")}, "generators: p_set of gas is infinite"),
+        ({"generators": gas(e_sum_min="inf")}, "e_sum_min or e_sum_max of gas"),
+        ({"generators": gas(p_nom_extendable=True, p_nom_min="inf")}, "p_nom_min, .* of gas is infinite"),
+        ({"generators": gas(p_nom_extendable=True, capital_cost="inf")}, "capital_cost, .* of gas is infinite"),
+        ({"links": "name,bus0,bus1,efficiency\nk,a,b,inf"}, 'links: efficiency of "k" is infinite'),
+        ({"loads": "name,bus,p_set\nload,a,inf"}, "loads: p_set of load is infinite"),
+        ({"loads": "name,bus,p_set\nload,b,1"}, "loads: nothing is connected to the bus of load"),
+        ({"carriers": "name,co2_emissions\ngas,inf"}, "carriers: co2_emissions of gas is infinite"),
+        ({"global_constraints": "name,constant\ncap,inf"}, 'infinite constant of "cap"'),
         ({"generators": gas(p_nom="many")}, 'p_nom of "gas" is "many"'),
         ({"generators": gas(bus="c")}, 'bus "c" of "gas" is not a bus'),
         ({"generators": "name,bus\ngas,a\ngas,b"}, 'two are named "gas"'),
         ({"generators__p": ",gas\n0,4"}, "1 rows for 2 snapshots"),
         ({"generators__p": ",gas\n0,4\n1,four"}, "not a table of numbers"),
         ({"generators__p": ",gas,gas\n0,4,1\n1,4,1"}, "two columns for gas"),
-        ({"generators": None}, "no generators.csv"),
         ({"generators": None, "generators__p": None}, "nothing to cost"),
         ({"snapshots": ",objective\n0,1\n1,x"}, '"objective" of a snapshot'),
         ({"buses": None}, "not a PyPSA network"),

@@ -1,7 +1,8 @@
-"""Imports a PyPSA network from a netCDF file, a CSV folder or memory. PyPSA itself is not needed."""
+"""Imports a PyPSA network from any of its forms of file, or from memory. PyPSA itself is not needed."""
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,10 +13,14 @@ import polars as pl
 
 from pathcost.accounting import table
 from pathcost.accounting.fleet import quantities
+from pathcost.errors import InputError
 from pathcost.io.imported import Imported
 from pathcost.io.netcdf import open_netcdf
-from pathcost.io.pypsa import coverage, fleet, from_csv, from_live, from_netcdf, operation, results
+from pathcost.io.pypsa import coverage, fleet, from_hdf5, from_live, from_netcdf, operation, results
 from pathcost.io.pypsa.constraints import Constraints
+from pathcost.io.pypsa.from_csv import Folder
+from pathcost.io.pypsa.from_excel import Workbook
+from pathcost.io.pypsa.from_tables import assemble
 from pathcost.io.pypsa.network import Network
 from pathcost.io.pypsa.parts import EXTENDABLE, Parts
 from pathcost.io.pypsa.spool import gathered
@@ -30,16 +35,22 @@ def convert(network: str | os.PathLike[str] | Any) -> Imported:
     with TemporaryDirectory(prefix="pathcost-") as folder:
         if not isinstance(network, str | os.PathLike):
             return _convert(from_live.read(network, Path(folder)), "network")
-        path = Path(network)
+        path, scratch = Path(network), Path(folder)
         if path.is_dir():
-            return _convert(from_csv.read(path, Path(folder)), path.resolve().name)
+            return _convert(assemble(Folder(path), str(path), scratch), path.resolve().name)
+        if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".xlsb"):
+            return _convert(assemble(Workbook(path), str(path), scratch), path.stem)
+        if path.suffix.lower() == ".csv" and path.is_file():
+            raise InputError(f"{path}: this is one table of a network. Give the folder that holds them all.")
         with open_netcdf(path, "PyPSA") as file:
-            return _convert(from_netcdf.read(file, str(path), Path(folder)), path.stem)
+            if from_hdf5.holds(file):
+                return _convert(assemble(from_hdf5.Store(file, str(path)), str(path), scratch), path.stem)
+            return _convert(from_netcdf.read(file, str(path), scratch), path.stem)
 
 
 def _convert(network: Network, default_name: str) -> Imported:
     parts = Parts(network)
-    coverage.refuse_unknown_costs(parts)
+    coverage.check_costs(parts)
     coverage.note_unmodelled(parts)
     costs, plan, constraints = list(fleet.costs(parts)), fleet.tables(parts), Constraints(parts)
     pieces: dict[str, Iterable[pl.DataFrame]] = {
@@ -76,10 +87,14 @@ def _convert(network: Network, default_name: str) -> Imported:
         **parts.timeline.tables(),
         **tables,
     )
-    if (objective := network.number("objective")) is None:
+    objective, constant = network.number("objective"), network.number("objective_constant")
+    if constant is None:
+        # Early versions took it off the objective without saving it.
+        constant = fleet.cost_of_given_sizes(parts)
+    if objective is None or not math.isfinite(constant) or network.attributes.get("risk_preference"):
         return Imported(study)
     outside = {
-        "objective_constant": network.number("objective_constant") or 0.0,
+        "objective_constant": constant,
         "capital and fixed costs of assets that are not extendable": _cost_of_fixed_assets(parts, study),
     }
     return Imported(study, objective, outside)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import inf
@@ -49,6 +50,9 @@ _COMMITTABLE = _DISPATCHED | {
     "up_time_before": 1.0,
     "ramp_limit_up": None,
     "ramp_limit_down": None,
+    "ramp_limit_start_up": None,
+    "ramp_limit_shut_down": None,
+    "p_init": None,
 }
 _COMMITMENT = {"status": 1.0, "start_up": 1.0, "shut_down": 1.0}
 _ONE_PORT: dict[str, Default] = {"bus": "", "sign": 1.0}
@@ -130,5 +134,10 @@ STORING = {
     "stores": ("e_initial", "e_cyclic"),
 }
 """The attributes of the initial level and of cycling. Each also exists with `_per_period`."""
+MAY_VARY = re.compile(
+    r"[pes]_(min|max)_pu|(p|p_dispatch|p_store|state_of_charge|e)_set|marginal_cost.*"
+    r"|(start_up|shut_down|stand_by|spill)_cost|efficiency.*|rate\d+|ramp_limit_(up|down)|standing_loss|inflow"
+)
+"""The inputs of which PyPSA reads a series."""
 IRRELEVANT = ("line_types", "transformer_types", "shunt_impedances", "shapes", "sub_networks")
 """Lists that play no part in the optimisation, beyond what they have put into the others."""

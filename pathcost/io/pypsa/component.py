@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError, listing, warn
-from pathcost.io.pypsa.attributes import KINDS, Default
+from pathcost.io.pypsa.attributes import KINDS, MAY_VARY, Default
 from pathcost.io.pypsa.network import PIECE, Floats, Network
 from pathcost.io.pypsa.timeline import Run, Timeline
 from pathcost.study.cells import convert
@@ -18,6 +18,8 @@ EVERY = pl.lit(True)
 LIVES = pl.col("first").is_not_null()
 """Whether a component is active in any period."""
 Columns = Mapping[str, pl.Expr]
+_MAY_BE_EMPTY = ("carrier", "type", "carrier_attribute")
+_MAY_BE_INFINITE = ("min", "max", "max_hours", "charge_rate", "discharge_rate")
 
 
 class Component:
@@ -30,16 +32,19 @@ class Component:
         self.name, self.kind, self.timeline = name, KINDS[name], timeline
         self.place = f"{network.place}, {name}"
         self.saved = network.static.get(name, pl.DataFrame(schema={"name": pl.String}))
-        self.series = dict(network.series.get(name, {}))
-        self.count = self.saved.height // len(timeline.cases)
-        names = convert(self.saved["name"], pl.String())
-        own = names.head(self.count)
-        if own.has_nulls() or own.is_duplicated().any():
-            found = (
-                f'two are named "{own.filter(own.is_duplicated())[0]}"' if not own.has_nulls() else "one has no name"
-            )
-            raise InputError(f"{self.place}: {found}. Give each a name of its own.")
+        self.count, self._tidy = self.saved.height // len(timeline.cases), network.tidy
+        # An empty `carrier` or `bus` refers to the one without a name.
+        self._nameless = "" if name in ("carriers", "buses") else "(no name)"
+        names = self._tidy(self.saved["name"]).fill_null(self._nameless)
+        if (own := names.head(self.count)).is_duplicated().any():
+            twice = own.filter(own.is_duplicated())[0]
+            raise InputError(f'{self.place}: two are named "{twice}". Give each a name of its own.')
         self.inputs = dict(self.kind.inputs) | self._further_ports()
+        self.series = {
+            attribute: wide
+            for attribute, wide in network.series.get(name, {}).items()
+            if attribute in self.kind.results or (attribute in self.inputs and MAY_VARY.fullmatch(attribute))
+        }
         if network.older_than(1, 0):
             self.inputs |= {flag: True for flag in self.inputs if re.fullmatch(r".*cyclic.*_per_period", flag)}
         case, position = np.divmod(np.arange(self.saved.height), max(1, self.count))
@@ -61,6 +66,10 @@ class Component:
             return pl.repeat(default, self.saved.height, dtype=dtype, eager=True)
         given = self.saved[saved_as]
         given = given.fill_nan(None) if given.dtype.is_float() else given
+        if dtype == pl.String:
+            # In a table of text, PyPSA gives the default only to a column that is empty throughout.
+            stated = attribute in _MAY_BE_EMPTY and given.null_count() < len(given)
+            return self._tidy(given).fill_null("" if stated else default)
         given = convert(given, pl.String()) if given.dtype == pl.String else given
         values = convert(given.replace({"1.0": "1", "0.0": "0"}) if given.dtype == pl.String else given, dtype)
         if (unreadable := values.is_null() & given.is_not_null()).any():
@@ -91,13 +100,24 @@ class Component:
     def named(self, where: pl.Expr) -> list[str]:
         return self.static.filter(where)["name"].unique(maintain_order=True).to_list()
 
+    def described(self, where: pl.Expr) -> list[str]:
+        return [f"{self.kind.label} {name}" for name in self.named(where)]
+
+    def ever(self, condition: pl.Expr, where: pl.Expr = EVERY) -> pl.Expr:
+        """Whether a condition on its attributes holds for a component, in any step or scenario."""
+        pieces = self.spelled({"position": pl.col("position"), "holds": condition}, where)
+        found = pl.concat(piece.filter("holds")["position"].unique() for piece in pieces)
+        return pl.col("position").is_in(found.implode())
+
     def each(self, where: pl.Expr = EVERY) -> pl.DataFrame:
         """The rows of the first scenario, for what is the same in all."""
         return self.static.filter(where, case=0)
 
     def steady(self, columns: Columns, where: pl.Expr = EVERY) -> pl.DataFrame:
         """A row for each component, or one for each scenario where they differ."""
-        rows = self.static.filter(where).with_columns(**columns).select(*columns, "test_case")
+        given = self.static.filter(where)
+        rows = given.with_columns(**columns).select(*columns, "test_case")
+        self._refuse_infinite(rows, columns, given["name"])
         if not self.timeline.stochastic:
             return rows.drop("test_case")
         alike = pl.len().over(list(columns)) == len(self.timeline.cases)
@@ -131,7 +151,9 @@ class Component:
                     *(block[name].gather(repeats) for name in needed if name not in moving),
                     *(pl.Series(name, self.values(name, block, run).ravel(), nan_to_null=True) for name in moving),
                 )
-                yield run, rows.select("step", **columns)
+                rows = rows.select("step", **columns)
+                self._refuse_infinite(rows, columns, block["name"])
+                yield run, rows
 
     def values(self, attribute: str, block: pl.DataFrame, run: Run) -> Floats:
         """A row of steps for each row of `block`: its series, or else its static value."""
@@ -144,19 +166,33 @@ class Component:
         read = self.series[attribute].read(run.case, columns[given], run.span)
         if (gaps := np.isnan(read)).any():
             patchy = gaps.any(axis=1) & ~gaps.all(axis=1) & ~np.isnan(static[given])
-            if patchy.any() and attribute in self.inputs and attribute not in self._gaps:
+            if patchy.any() and attribute not in ("marginal_price", "spill", "loss", *self._gaps):
                 self._gaps.add(attribute)
                 names = listing(block["name"].filter(given).filter(patchy))
-                warn(f"{self.place}: the series {attribute} of {names} has gaps. The static value fills them.")
+                filler = "The static value" if attribute in self.inputs else f"{self.kind.results[attribute]:g}"
+                warn(f"{self.place}: the series {attribute} of {names} has gaps. {filler} fills them.")
             read = np.where(gaps, values[given], read)
         values[given] = read
         return values
+
+    def _refuse_infinite(self, rows: pl.DataFrame, columns: Columns, names: pl.Series) -> None:
+        """Each of `names` has the same number of `rows`."""
+        for column, expression in columns.items():
+            if column in _MAY_BE_INFINITE or rows[column].dtype != pl.Float64 or rows[column].is_finite().all():
+                continue
+            name = names[(~rows[column].is_finite()).arg_true()[0] * len(names) // rows.height]
+            figures = (self.inputs | dict(self.kind.results)).items()
+            known = [attribute for attribute, default in figures if not isinstance(default, str | bool)]
+            causes = [attribute for attribute in _attributes({column: expression}) if attribute in known]
+            raise InputError(
+                f'{self.place}: {" or ".join(causes) or "a value"} of "{name}" is infinite. Write a finite number.'
+            )
 
     def _column_of(self, attribute: str) -> np.ndarray:
         """For each component, its column in a series, or -1."""
         if attribute not in self._columns:
             names = self.static["name"].head(self.count)
-            given = convert(pl.Series(self.series[attribute].names, dtype=pl.String), pl.String())
+            given = self._tidy(pl.Series(self.series[attribute].names, dtype=pl.String)).fill_null(self._nameless)
             if given.is_duplicated().any():
                 repeated = listing(given.filter(given.is_duplicated()).unique())
                 raise InputError(f"{self.place}: the series {attribute} has two columns for {repeated}. Remove one.")

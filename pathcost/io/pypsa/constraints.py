@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import chain
+from math import inf
 from typing import Any
 
 import polars as pl
 
-from pathcost.errors import InputError, warn
+from pathcost.errors import InputError, listing, warn
 from pathcost.io.pypsa.attributes import ASSETS, STORING
+from pathcost.io.pypsa.bounds import apart, meeting, snapped
 from pathcost.io.pypsa.component import LIVES
-from pathcost.io.pypsa.fleet import annual_capital_cost
+from pathcost.io.pypsa.fleet import annual_capital_cost, weight_of_life
 from pathcost.io.pypsa.parts import EXTENDABLE, Parts
 
 Pieces = Iterator[pl.DataFrame]
@@ -22,6 +25,11 @@ _ON_CAPACITY = (
     "transmission_volume_expansion_limit",
     "transmission_expansion_cost_limit",
 )
+
+
+def _alive(position: int | None) -> pl.Expr:
+    """In one period, or in any."""
+    return LIVES if position is None else (position >= _FIRST) & (position <= _LAST)
 
 
 class Constraints:
@@ -38,9 +46,10 @@ class Constraints:
         for rows in constraints.static.partition_by("position"):
             self._add_global(rows)
         name = "co2_emissions" + " (total)" * ("co2_emissions" in constraints.static["name"])
-        if self._add(
-            name, self._energy(self._content("co2_emissions"), primary=True), pl.DataFrame({"scope": "period"})
-        ):
+        content = self._content("co2_emissions")
+        self._warn_of_endless_fuel(content)
+        terms = chain(self._output(content, None, primary=True), self._depletion(content, None, LIVES, idle=False))
+        if self._add(name, terms, pl.DataFrame({"scope": "period"})):
             self.emissions.append(name)
         self._add_growth_limits()
         self._add_energy_sums()
@@ -66,9 +75,15 @@ class Constraints:
             raise InputError(f'{self.parts.network.place}: the sense of "{name}" is not known. Use <=, >= or ==.')
         if period is not None and period not in timeline.labels:
             return
+        sense, given = pl.col("sense"), pl.col("constant")
+        if rows.filter((given == inf) & (sense != "<=") | (given == -inf) & (sense != ">=")).height:
+            raise InputError(
+                f'{self.parts.network.place}, global_constraints: nothing can meet the infinite constant of "{name}". '
+                "Write a finite number, or correct its sense."
+            )
         position = None if period is None else timeline.labels.index(period)
         annual = limit["type"] in _ON_ENERGY and (position is not None or not timeline.multi)
-        constant = pl.col("constant") / (timeline.periods["duration"][position or 0] if annual else 1)
+        constant = snapped(given) / (timeline.periods["duration"][position or 0] if annual else 1)
         bounds = rows.select(
             *["test_case"] * timeline.stochastic,
             min=pl.when(pl.col("sense") != "<=").then(constant),
@@ -76,10 +91,8 @@ class Constraints:
             scope=pl.lit("period" if annual else "horizon"),
             period=pl.lit(period if annual else None).cast(pl.Int64),
         )
-        if limit["type"] == "primary_energy":
-            terms = self._energy(self._content(limit["carrier_attribute"]), position, primary=True)
-        elif limit["type"] == "operational_limit":
-            terms = self._energy((limit["carrier_attribute"] == _CARRIER).cast(pl.Float64), position, primary=False)
+        if limit["type"] in _ON_ENERGY:
+            terms = self._energy(limit, position)
         else:
             terms = self._capacity(limit, position)
             changed = limit["type"].startswith("tech") or ("cost" in limit["type"] and timeline.multi)
@@ -100,16 +113,48 @@ class Constraints:
         carriers = self.parts.lists["carriers"]
         keys = carriers.static.select(pl.format("{}:{}", "case", "name")).to_series()
         values = carriers.typed(attribute, 0.0)
+        if names := carriers.named(pl.lit(values.is_infinite())):
+            raise InputError(f"{carriers.place}: {attribute} of {listing(names)} is infinite. Write a finite number.")
         return pl.format("{}:{}", "case", "carrier").replace_strict(keys, values, default=0.0, return_dtype=pl.Float64)
 
-    def _energy(self, content: pl.Expr, position: int | None = None, *, primary: bool) -> Pieces:
-        """What generators put out or, if `primary`, take in; and by how much storage that does not cycle is emptied."""
-        where = (content != 0) & (LIVES if position is None else (position >= _FIRST) & (position <= _LAST))
+    def _energy(self, limit: dict[str, Any], position: int | None) -> Pieces:
+        primary, attribute = limit["type"] == "primary_energy", limit["carrier_attribute"]
+        content = self._content(attribute) if primary else (attribute == _CARRIER).cast(pl.Float64)
+        if primary:
+            self.parts.lacks("a limit on the fuel of generators of efficiency 0", self._endless_fuel(content, position))
+        if any(position is None or period == self.timeline.labels[position] for period in self.timeline.yearless):
+            self.parts.lacks("a limit on energy in a period of 0 years", [limit["name"]])
+        # PyPSA takes the initial content of storage for used up in periods outside its life.
+        idle = not self.parts.network.older_than(1, 0) and self.timeline.multi
+        storing = pl.col("active") if idle and (position is None or not primary) else _alive(position)
+        yield from self._output(content, position, primary=primary)
+        yield from self._depletion(content, position, storing, idle=idle)
+
+    def _endless_fuel(self, content: pl.Expr, position: int | None) -> list[str]:
+        generators = self.parts.lists["generators"]
+        if not generators.count:
+            return []
+        return generators.named(generators.ever(pl.col("efficiency") == 0, (content != 0) & _alive(position)))
+
+    def _warn_of_endless_fuel(self, content: pl.Expr) -> None:
+        if names := self._endless_fuel(content, None):
+            warn(
+                f"{self.parts.network.place}, generators: efficiency of {listing(names)} is 0, so their fuel is not "
+                "known and their emissions count as 0 there. Costs are not affected. Give them an efficiency above 0."
+            )
+
+    def _output(self, content: pl.Expr, position: int | None, *, primary: bool) -> Pieces:
+        """What generators put out or, if `primary`, take in."""
         for generators in self.parts.of(["generators"]):
             generators.static = generators.static.with_columns(content=content)
-            factor = pl.col("content") / pl.col("efficiency") if primary else pl.col("content")
+            factor, efficiency = pl.col("content"), pl.col("efficiency")
+            if primary:
+                factor = pl.when(efficiency != 0).then(factor / efficiency).otherwise(0.0)
             columns = {"asset": pl.col("asset"), "basis": pl.lit("activity"), "factor": factor}
-            yield from generators.spelled(columns, where)
+            yield from generators.spelled(columns, (content != 0) & _alive(position))
+
+    def _depletion(self, content: pl.Expr, position: int | None, where: pl.Expr, *, idle: bool) -> Pieces:
+        """By how much storage that does not cycle is emptied; if `idle`, also in the periods outside its life."""
         closing = (
             self.timeline.steps.group_by("period", maintain_order=True).last().join(self.timeline.periods, on="period")
         )
@@ -118,21 +163,23 @@ class Constraints:
             initial, cyclic = STORING[component.name]
             yearly = pl.col(f"{initial}_per_period") & (not self.parts.network.older_than(1, 0))
             columns = {name: pl.col(name) for name in ("asset", "initial", "first", "last")}
-            rows = component.steady(columns | {"content": content, "yearly": yearly}, where & ~pl.col(cyclic))
+            columns |= {"content": content, "yearly": yearly}
+            rows = component.steady(columns, where & (content != 0) & ~pl.col(cyclic))
             at = pl.col("at")
-            counted = pl.when("yearly").then(at.is_between(_FIRST, _LAST)).otherwise(at == _LAST)
+            alive = at.is_between(_FIRST, _LAST).fill_null(False)
+            counted = pl.when("yearly").then(alive | idle).otherwise(at == _LAST.fill_null(0))
             rows = rows.join(closing, how="cross").filter(counted if position is None else at == position)
-            self.parts.lacks(
-                "a limit on storage whose last snapshot has no weight", rows.filter(energy_hours=0)["asset"]
-            )
-            rows = rows.filter(pl.col("energy_hours") > 0)
+            weightless = alive & (pl.col("energy_hours") == 0)
+            self.parts.lacks("a limit on storage whose last snapshot has no weight", rows.filter(weightless)["asset"])
+            rows = rows.filter(~weightless)
             weight = pl.col("content") / pl.when("yearly").then(1.0).otherwise("duration")
             keys = ["asset", *self.timeline.axes()]
             yield rows.select(*keys, basis=pl.lit("year"), factor=weight * pl.col("initial"))
+            rows = rows.filter(alive)
             yield rows.select(*keys, "step", basis=pl.lit("level"), factor=-weight / pl.col("energy_hours"))
 
     def _capacity(self, limit: dict[str, Any], position: int | None) -> Pieces:
-        where = LIVES if position is None else (position >= _FIRST) & (position <= _LAST)
+        where = _alive(position)
         if limit["type"] == "tech_capacity_expansion_limit":
             here = pl.col("node") == limit["bus"] if limit["bus"] else True
             return self._built(ASSETS, pl.lit(1.0), where & (limit["carrier_attribute"] == _CARRIER) & here)
@@ -141,8 +188,7 @@ class Constraints:
         if limit["type"] == "transmission_expansion_cost_limit":
             factor = annual_capital_cost(self.timeline)
             if position is None:
-                weights = enumerate(self.timeline.periods["weight"])
-                factor *= pl.sum_horizontal(((at >= _FIRST) & (at <= _LAST)) * weight for at, weight in weights)
+                factor *= weight_of_life(self.timeline)
         return self._built(("lines", "links"), factor, where & _CARRIER.is_in(carriers))
 
     def _built(self, lists: tuple[str, ...], factor: pl.Expr, where: pl.Expr) -> Pieces:
@@ -163,7 +209,15 @@ class Constraints:
     def _add_energy_sums(self) -> None:
         """PyPSA adds up one year of each period, however many the period has."""
         for generators in self.parts.of(["generators"]):
-            bounds = {"asset": pl.col("asset"), "min": pl.col("e_sum_min"), "max": pl.col("e_sum_max")}
+            low, high = pl.col("e_sum_min"), snapped(pl.col("e_sum_max"))
+            if names := generators.named(LIVES & ((low == inf) | (high == -inf))):
+                raise InputError(
+                    f"{generators.place}: nothing can meet the infinite e_sum_min or e_sum_max of {listing(names)}. "
+                    "Change its sign, or write a finite number."
+                )
+            self.parts.lacks("e_sum_min above e_sum_max", generators.named(LIVES & apart(low, high)))
+            low, high = meeting(low, high)
+            bounds = {"asset": pl.col("asset"), "min": low, "max": high}
             rows = generators.steady(bounds, LIVES & generators.sets("e_sum_min", "e_sum_max"))
             if not self.timeline.multi:
                 self.limits.append(rows.with_columns(basis=pl.lit("activity")))
@@ -177,7 +231,7 @@ class Constraints:
             self.terms.append(terms.select("relation", "asset", "period", basis=pl.lit("activity"), factor=factor))
 
     def _add_storage_set_points(self) -> None:
-        relation, point = {"relation": "p_set of " + pl.col("asset")}, pl.col("p_set")
+        relation, point = {"relation": "p_set of " + pl.col("asset")}, snapped(pl.col("p_set"))
         for component in self.parts.of(STORING):
             bounds = relation | {"min": point, "max": point, "scope": pl.lit("step")}
             pieces = [piece.drop_nulls("min") for piece in component.spelled(bounds, LIVES & component.sets("p_set"))]

@@ -1,8 +1,9 @@
-"""What the importer does not cover: costs are refused, and constraints are noted so that `solve` refuses."""
+"""What the importer does not cover: costs are refused or warned of; constraints are noted, so `solve` refuses."""
 
 from __future__ import annotations
 
 import re
+from math import inf
 
 import numpy as np
 import polars as pl
@@ -13,32 +14,28 @@ from pathcost.io.pypsa.component import LIVES, Component
 from pathcost.io.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 
 
-def refuse_unknown_costs(parts: Parts) -> None:
+def check_costs(parts: Parts) -> None:
     network = parts.network
-    problems = [
-        f"{network.place}: the components {name} are not covered, so the total could be wrong. Remove them."
-        for name, rows in network.static.items()
-        if name not in KINDS and rows.height
-    ]
-    problems += [
+    if problems := [
         f"{network.place}, {name}: a piecewise {attribute} is not covered, so the total would be wrong. "
         "Model each segment as a component of its own."
         for name, attribute in network.piecewise
         if "cost" in attribute
-    ]
-    for component in [*parts.assets, parts.lists["loads"]]:
-        given = {*component.series, *(name for name in component.saved.columns if _any_number(component, name))}
-        # Only costs of operation may be series.
-        known = set(component.inputs) - ({"capital_cost", "overnight_cost", "fom_cost"} & set(component.series))
-        problems += [
-            f"{component.place}: the cost attribute {name} is not covered"
-            + " as a series" * (name in component.series)
-            + ", so the total could be wrong. If the optimisation did not use it, remove or rename it."
-            for name in sorted(given - known)
-            if "cost" in name.lower() and not name.endswith("_piecewise_opt")
-        ]
-    if problems:
+    ]:
         raise InputError(*problems)
+    advice = "If code of your own put them into the optimisation, the total lacks them."
+    if lists := [name for name, rows in network.static.items() if name not in KINDS and rows.height]:
+        warn(f"{network.place}: the components {listing(lists)} are left out, as PyPSA 1.4 has no such kind. {advice}")
+    for component in [*parts.assets, parts.lists["loads"]]:
+        columns = [name for name in component.saved.columns if name not in component.inputs]
+        own = [name for name in columns if "cost" in name.lower() and _numbers(component, name).ne(0).any()]
+        own += [
+            f"{name} (a series)"
+            for name in network.series.get(component.name, {})
+            if "cost" in name.lower() and name not in component.series and not name.endswith("_piecewise_opt")
+        ]
+        if own:
+            warn(f"{component.place}: the costs {listing(own)} are left out, as PyPSA does not read them. {advice}")
 
 
 def note_unmodelled(parts: Parts) -> None:
@@ -48,18 +45,21 @@ def note_unmodelled(parts: Parts) -> None:
     for feature, attributes in {
         "unit commitment": ("committable",),
         "quadratic costs": ("marginal_cost_quadratic",),
-        "ramp limits": ("ramp_limit_up", "ramp_limit_down"),
         "maintenance scheduling": ("maintainable",),
         "voltage angle limits": ("v_ang_max",),
     }.items():
         parts.lacks(feature, having(parts.assets, attributes))
+    parts.lacks("ramp limits", [name for component in parts.of(COMMITTABLE) for name in _ramping(component)])
     _note_loops(parts)
     _note_inexact_flows(parts)
     timeline, network, buses = parts.timeline, parts.network, parts.lists["buses"]
     for component in parts.assets:
         part_time = (pl.col("first") > 0) | (pl.col("last") < len(timeline.labels) - 1)
         parts.lacks("infinite capacity in some periods only", component.named(UNLIMITED & part_time))
-        parts.lacks("capacity below 0", component.named(LIVES & EXTENDABLE & (pl.col("nom_min") < 0)))
+        boundless = [name for name in component.inputs if name.endswith("_pu")]
+        sizeless = LIVES & (EXTENDABLE | (pl.col("size") == 0)) & component.sets(*boundless)
+        endless = component.ever(pl.any_horizontal(pl.col(name).is_infinite() for name in boundless), sizeless)
+        parts.lacks("an infinite bound per unit of a capacity that may be 0", component.described(endless))
         varying = pl.col("nom").is_finite().any().over("position")
         parts.lacks("infinite capacity in some scenarios only", component.named(UNLIMITED & varying))
     if timeline.years and not timeline.multi:
@@ -68,15 +68,37 @@ def note_unmodelled(parts: Parts) -> None:
         parts.lacks("standard transformer types", having(parts.of(["transformers"]), ("type",)))
     if network.attributes.get("risk_preference"):
         parts.lacks("risk preferences", ["CVaR"])
-    bounds = [name for name in buses.saved.columns if name.startswith(("nom_min_", "nom_max_"))]
-    parts.lacks("capacity limits on buses", [name for name in bounds if _any_number(buses, name, but=None)])
+    floors = [name for name in buses.saved.columns if name.startswith("nom_min_") and _numbers(buses, name).gt(0).any()]
+    caps = [name for name in buses.saved.columns if name.startswith("nom_max_") and _numbers(buses, name).lt(inf).any()]
+    parts.lacks("capacity limits on buses", floors + caps)
+    if timeline.yearless:
+        warn(
+            f"{network.place}: the years weighting of {listing(timeline.yearless)} is 0, and is read as 1. Discounted "
+            "costs are not affected, but sums over the years are. Set it to the length of the period."
+        )
 
 
-def _any_number(component: Component, attribute: str, but: float | None = 0) -> bool:
+def _numbers(component: Component, attribute: str) -> pl.Series:
     values = component.saved[attribute]
     if not (values.dtype.is_numeric() or values.dtype == pl.String):
-        return False
-    return bool(values.cast(pl.Float64, strict=False).drop_nans().drop_nulls().ne_missing(but).any())
+        return pl.Series(dtype=pl.Float64)
+    return values.cast(pl.Float64, strict=False).drop_nans().drop_nulls()
+
+
+def _ramping(component: Component) -> list[str]:
+    """Those whose ramp limits can bind: a limit that covers the whole range of operation cannot."""
+    pairs = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+    limits = [
+        pl.col(name).fill_null(pl.when(pl.col(partner).is_not_null()).then(1.0)) for name, partner in pairs.items()
+    ]
+    figures = {"name": pl.col("name"), "limit": pl.min_horizontal(limits).clip(None, 1e30)}
+    figures |= {"min": pl.col("p_min_pu"), "max": pl.col("p_max_pu")}
+    figures["start"] = pl.col("p_init").is_not_null() | (pl.col("up_time_before") == 0)
+    extremes = [pl.col("limit", "min").min(), pl.col("max", "start").max()]
+    pieces = component.spelled(figures, LIVES & component.sets(*pairs, *pairs.values()))
+    rows = pl.concat(piece.group_by("name", maintain_order=True).agg(extremes) for piece in pieces)
+    rows = rows.group_by("name", maintain_order=True).agg(extremes).drop_nulls("limit")
+    return rows.filter(pl.col("start") | (pl.col("limit") < pl.col("max") - pl.col("min")))["name"].to_list()
 
 
 def _note_loops(parts: Parts) -> None:
@@ -106,7 +128,9 @@ def _note_inexact_flows(parts: Parts) -> None:
     features = {
         "delays": delayed,
         "piecewise efficiencies": [f"{attribute} of {name}" for name, attribute in parts.network.piecewise],
-        "transmission losses": [name for c in parts.of(PASSIVE) for name in c.named(c.varies("loss"))],
+        "transmission losses": [
+            name for c in parts.of(PASSIVE) for name in c.named(c.ever(pl.col("loss") != 0, c.varies("loss")))
+        ],
     }
     for feature, names in features.items():
         parts.lacks(feature, names)

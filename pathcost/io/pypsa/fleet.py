@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import inf
 
 import polars as pl
 
 from pathcost.accounting.formulas import capital_recovery_factor
 from pathcost.errors import InputError, listing, warn
 from pathcost.io.pypsa.attributes import PASSIVE, STORING
+from pathcost.io.pypsa.bounds import apart, meeting, roomy
 from pathcost.io.pypsa.component import EVERY, LIVES, Component
 from pathcost.io.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 from pathcost.io.pypsa.timeline import Timeline
@@ -18,6 +20,11 @@ _OVERNIGHT, _RATE, _LIFETIME = pl.col("overnight_cost"), pl.col("discount_rate")
 _FREE = _LIFETIME.is_infinite() & (_RATE <= 0)
 _FINANCED = _OVERNIGHT.is_not_null() & ~_FREE & (_RATE.abs() < 1) & (_RATE.n_unique().over("position") == 1)
 """Overnight costs that an asset's one interest rate can annualise. The others are handed over as annual costs."""
+
+_LEAST = pl.max_horizontal("nom_min", "nom_set").max().over("position")
+_MOST = pl.min_horizontal("nom_max", "nom_set", pl.when("crossed").then(0.0)).min().over("position")
+_INEXACT = 1e-2
+"""How far below 0 an interior-point solver may leave a capacity of 0."""
 
 _RUNNING_COSTS = (
     ("marginal_cost", "variable", "activity"),
@@ -32,6 +39,8 @@ _RUNNING_COSTS = (
 
 def tables(parts: Parts) -> dict[str, pl.DataFrame]:
     """`assets`, `stock`, `builds`, and the `limits` on capacity."""
+    for component in parts.assets:
+        _check_sizes(parts, component)
     rows = pl.concat([_fleet(component, parts.timeline) for component in parts.assets])
     new = rows.filter("expandable")
     limits = new.select("asset", "min", "max", basis=pl.lit("new_capacity"), period="vintage")
@@ -59,9 +68,25 @@ def annual_capital_cost(timeline: Timeline) -> pl.Expr:
     return (_OVERNIGHT * capital_recovery_factor(_RATE, _LIFETIME) * years_modelled).fill_null(pl.col("capital_cost"))
 
 
+def cost_of_given_sizes(parts: Parts) -> float:
+    """PyPSA's `objective_constant`: what the `p_nom` of the extendable assets would cost."""
+    timeline = parts.timeline
+    probability = pl.col("test_case").replace_strict(timeline.cases, return_dtype=pl.Float64)
+    value = (
+        (annual_capital_cost(timeline) + pl.col("fom_cost")) * pl.col("nom") * weight_of_life(timeline) * probability
+    )
+    return sum(float(c.static.filter(EXTENDABLE & LIVES).select(value.sum()).item()) for c in parts.assets)
+
+
+def weight_of_life(timeline: Timeline) -> pl.Expr:
+    weights = enumerate(timeline.periods["weight"])
+    return pl.sum_horizontal(pl.lit(at).is_between("first", "last") * weight for at, weight in weights)
+
+
 def costs(parts: Parts) -> Iterator[pl.DataFrame]:
     for component in parts.assets:
         _check_capital(component)
+        _drop_endless_costs(component)
         share = pl.col("share")
         annual = pl.when(_FINANCED).then(0.0).otherwise(annual_capital_cost(parts.timeline))
         component.static = component.static.with_columns(annual=annual, lump=pl.when(_FINANCED).then(_OVERNIGHT))
@@ -86,16 +111,52 @@ def _check_capital(component: Component) -> None:
         raise InputError(f"{component.place}: {listing(names)} has an overnight_cost but no discount_rate. Set it.")
     if names := component.named(_OVERNIGHT.is_not_null() & (_LIFETIME <= 0)):
         raise InputError(f"{component.place}: {listing(names)} has an overnight_cost but no lifetime above 0. Set it.")
-    priced = (_OVERNIGHT.fill_null(pl.col("capital_cost")) != 0) | (pl.col("fom_cost") != 0)
-    if names := component.named(UNLIMITED & LIVES & priced):
-        raise InputError(
-            f"{component.place}: {listing(names)} has an infinite {component.kind.nominal} and a cost on it. "
-            "Set its capital_cost, overnight_cost and fom_cost to 0, or give it a finite size."
-        )
     if names := component.named((_OVERNIGHT != 0) & _FREE & LIVES):
         warn(
             f"{component.place}: the overnight_cost of {listing(names)} counts as 0, as in PyPSA, because it is "
             "spread over an endless life at a rate of 0 or less. Give it a lifetime."
+        )
+
+
+def _drop_endless_costs(component: Component) -> None:
+    """PyPSA accepts these, as its objective holds no cost of a fixed capacity."""
+    rate = _OVERNIGHT.fill_null(pl.col("capital_cost")).abs() + pl.col("fom_cost").abs()
+    nominal = component.kind.nominal
+    if names := component.named(LIVES & EXTENDABLE & rate.is_infinite()):
+        raise InputError(
+            f"{component.place}: capital_cost, overnight_cost or fom_cost of {listing(names)} is infinite. "
+            f"Write a finite number; to forbid building, set {nominal}_max to 0."
+        )
+    if names := component.named(LIVES & (rate * pl.col("size")).is_infinite() & ~EXTENDABLE):
+        warn(
+            f"{component.place}: the capital and fixed costs of {listing(names)} are left out, as in PyPSA's "
+            f"objective, because an infinite {nominal} or cost makes them infinite. Make both finite to count them."
+        )
+    kept = pl.when(rate.is_finite())
+    component.static = component.static.with_columns(
+        kept.then(pl.col("capital_cost", "fom_cost")).otherwise(0.0), kept.then(_OVERNIGHT)
+    )
+
+
+def _check_sizes(parts: Parts, component: Component) -> None:
+    nominal, chosen, found = component.kind.nominal, LIVES & EXTENDABLE, pl.col("nom_opt")
+    if names := component.named(chosen & ((inf == _LEAST) | found.is_infinite() | (pl.col("nom_mod") == inf))):
+        raise InputError(
+            f"{component.place}: {nominal}_min, {nominal}_set, {nominal}_mod or {nominal}_opt of {listing(names)} is "
+            "infinite. Write a finite number."
+        )
+    impossible = pl.when(EXTENDABLE).then(apart(_LEAST, _MOST)).otherwise("crossed")
+    parts.lacks("a lower bound above the upper", component.described(LIVES & impossible))
+    below = chosen & apart(pl.lit(0.0), _LEAST)
+    negative = below & (~roomy(component, below) | pl.col("crossed")) | chosen & apart(pl.lit(0.0), _MOST)
+    parts.lacks("capacity below 0", component.described(negative))
+    if not parts.network.solved:
+        return
+    absent = pl.lit(component.typed("nom_opt", None).is_null()) & (f"{nominal}_opt" in component.saved.columns)
+    if names := component.named(chosen & (absent | (found < -_INEXACT))):
+        warn(
+            f"{component.place}: {nominal}_opt of {listing(names)} is NaN or below 0, and counts as 0. "
+            "If the network was changed after the solve, solve it again."
         )
 
 
@@ -120,8 +181,8 @@ def _fleet(component: Component, timeline: Timeline) -> pl.DataFrame:
     end = built + _LIFETIME if timeline.multi else born + _LIFETIME
     # The life must end after the last active period has begun, and no later than the next begins.
     fits = (end > at(starts, pl.col("last"))) & (end <= at(starts, pl.col("last") + 1)).fill_null(True)
-    lower = pl.max_horizontal("nom_min", "nom_set").max().over("position")
-    upper = pl.min_horizontal("nom_max", "nom_set").min().over("position")
+    lower, upper = meeting(_LEAST.clip(0), _MOST.clip(0))
+    joins = (pl.col("bus0") != pl.col("bus1")) & (pl.col("bus0") != "") & (pl.col("bus1") != "")
     return component.static.select(
         "case",
         "asset",
@@ -129,13 +190,13 @@ def _fleet(component: Component, timeline: Timeline) -> pl.DataFrame:
         technology=pl.lit("transformer") if component.name == "transformers" else pl.col("carrier").replace("", None),
         economic_lifetime=pl.when(~(UNLIMITED & LIVES)).then(pl.when(_LIFETIME > 0).then(_LIFETIME).otherwise(1.0)),
         interest_rate=pl.when(_FINANCED).then(_RATE).max().over("position"),
-        two_way=pl.col("bus0") != pl.col("bus1") if component.name in PASSIVE else False,
+        two_way=joins if component.name in PASSIVE else False,
         existing=existing,
         expandable=sized & ~existing,
         unit_size=pl.when(sized & EXTENDABLE & (pl.col("nom_mod") > 0)).then("nom_mod"),
         vintage=vintage,
         service=pl.when(fits).then(end).otherwise(at(ends, pl.col("last"))) - born,
-        capacity=pl.when(EXTENDABLE).then("nom_opt").otherwise("size"),
+        capacity=pl.when(EXTENDABLE).then(pl.col("nom_opt").clip(0)).otherwise("size"),
         min=pl.when(~EXTENDABLE).then("size").when(lower != 0).then(lower),
         max=pl.when(~EXTENDABLE).then("size").when(upper.is_finite()).then(upper),
     ).filter(case=0)

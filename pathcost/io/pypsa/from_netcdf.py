@@ -32,7 +32,8 @@ def read(file: Any, place: str, scratch: Path) -> Network:
         scenarios = dict(zip(map(str, text(file["scenario"])), text(file["scenario_weight"]), strict=True))
     cases = max(1, len(scenarios))
     lists = [key.removesuffix("_i") for key in file if key.endswith("_i") and "_t_" not in key and "_pw_" not in key]
-    lists = [name for name in lists if name not in IRRELEVANT]
+    # A column of the user's own may end in `_i` too, but it is no dimension.
+    lists = [name for name in lists if name not in IRRELEVANT and file[f"{name}_i"].is_scale]
     snapshots = _table(file, place, "snapshots", "snapshots", "label")
     labels = next((name for name in ("timestep", "snapshot") if name in snapshots.columns), "label")
     periods = pl.DataFrame(schema={"period": pl.Int64})
@@ -55,7 +56,7 @@ def _table(file: Any, place: str, prefix: str, index: str, index_name: str, case
     columns = {index_name: pl.concat([_column(file[index])] * cases)}
     for key in file:
         attribute = key.removeprefix(f"{prefix}_")
-        if key not in (attribute, index) and not attribute.startswith(("t_", "pw_")):
+        if key not in (attribute, index) and attribute != index_name and not attribute.startswith(("t_", "pw_")):
             values = _column(file[key])
             if len(values) != len(columns[index_name]):
                 raise InputError(f"{place}: {key} does not have one value for each of {index}. Save the network again.")

@@ -14,6 +14,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pathcost.errors import warn
+from pathcost.io.pypsa.attributes import ASSETS
+from pathcost.io.pypsa.names import Names
+from pathcost.study.cells import convert
+
 Floats = NDArray[np.float64]
 Indices = NDArray[Any]
 Tile = tuple[tuple[int, ...], Floats]
@@ -21,6 +26,7 @@ Tile = tuple[tuple[int, ...], Floats]
 
 PIECE = 1 << 20
 """The number of values that are handled at a time."""
+_DISPATCH = ("p", "p0", "p_dispatch", "p_store", "e", "state_of_charge")
 
 
 @dataclass(eq=False)
@@ -43,6 +49,10 @@ class Wide:
                 wanted = tile[case - first_case, columns[inside] - first_column, start - first_row : stop - first_row]
                 values[inside, start - span.start : stop - span.start] = wanted
         return values
+
+    def has_values(self) -> bool:
+        """Whether any is neither 0 nor NaN."""
+        return any((np.abs(tile) > 0).any() for _, tile in self.tiles())
 
     @cached_property
     def _turned(self) -> list[tuple[tuple[int, ...], tuple[int, ...], Floats | Path]]:
@@ -77,15 +87,39 @@ class Network:
 
     def older_than(self, *version: int) -> bool:
         """A folder written by hand names no version, and is read by today's rules."""
-        found = re.match(r"(\d+)\.(\d+)", str(self.attributes.get("pypsa_version")))
-        return found is not None and (int(found[1]), int(found[2])) < version
+        found = re.match(r"v?(\d+)\.(\d+)(?:\.(\d+))?", str(self.attributes.get("pypsa_version")))
+        return found is not None and tuple(map(int, found.groups("0"))) < version
 
     def number(self, attribute: str) -> float | None:
         value = pl.Series([str(self.attributes.get(attribute))]).cast(pl.Float64, strict=False)
         return float(value[0]) if value.is_finite().any() else None
 
-    @property
+    @cached_property
+    def tidy(self) -> Names:
+        return Names(self.static)
+
+    @cached_property
     def solved(self) -> bool:
-        sizes = [rows.select(pl.col("^[pes]_nom_opt$")) for rows in self.static.values()]
-        sized = any((column.cast(pl.Float64, strict=False) > 0).any() for rows in sizes for column in rows)
-        return sized or self.number("objective") is not None
+        """Optimal sizes alone are no result: they stay behind when a network is copied or clustered."""
+        if self.number("objective") is not None:
+            return True
+        series = [self.series.get(name, {}) for name in ASSETS]
+        sizes = [convert(column, pl.Float64()).fill_nan(None) for column in self._columns("nom_opt")]
+        if not any(found[name].has_values() for found in series for name in _DISPATCH if name in found):
+            if any(column.ne_missing(0).any() for column in sizes):
+                warn(
+                    f"{self.place}: the network is not solved, as it has no dispatch and no objective. Its optimal "
+                    "sizes (p_nom_opt and its like) are left out. Solve the study to get results."
+                )
+            return False
+        sized = any((column > 0).any() for column in sizes)
+        if sized or not any(convert(flags, pl.Boolean()).any() for flags in self._columns("nom_extendable")):
+            return True
+        warn(
+            f"{self.place}: the dispatch is left out. There is no objective and no optimal size for the extendable "
+            "assets, as after a power flow. Optimise the network, or solve the study."
+        )
+        return False
+
+    def _columns(self, attribute: str) -> list[pl.Series]:
+        return [column for rows in self.static.values() for column in rows.select(pl.col(f"^[pes]_{attribute}$"))]

@@ -8,19 +8,22 @@ from math import inf
 import numpy as np
 import polars as pl
 
+from pathcost.errors import InputError, listing
 from pathcost.io.pypsa.attributes import COMMITTABLE, PASSIVE, STORING
+from pathcost.io.pypsa.bounds import ROUNDING, meeting, ranges, snapped
 from pathcost.io.pypsa.component import LIVES, Component
 from pathcost.io.pypsa.network import PIECE
 from pathcost.io.pypsa.parts import UNLIMITED, Parts
 
 Pieces = Iterator[pl.DataFrame]
 _ASSET = {"asset": pl.col("asset")}
-_ZERO, _ONE = pl.lit(0.0), pl.lit(1.0)
+_ONE = pl.lit(1.0)
 _STORAGE_RANGES = {
     "charge_efficiency": (0.0, 1.0),
     "discharge_efficiency": (1e-9, 1.0),
     "standing_loss": (0.0, 1.0),
     "initial_level": (0.0, inf),
+    "max_hours": (0.0, inf),
 }
 
 
@@ -35,30 +38,31 @@ def ports(parts: Parts) -> Pieces:
                 ratios[bus], *(pl.when(same).then(ratios[other]) for other, same in twins.items())
             )
             first = pl.all_horizontal(pl.col(bus) != "", *(~twins[o] for o in list(ratios)[:position] if o in twins))
+            ratio = pl.when(LIVES | ratio.is_finite()).then(ratio).otherwise(0.0)
             columns = {"node": pl.col(bus), "carrier": parts.carrier_at(bus), "ratio": ratio}
             yield from component.spelled(_ASSET | columns, first)
 
 
 def availability(parts: Parts) -> Pieces:
     for component in parts.assets:
-        for basis, (least, most, attributes) in _ranges(component).items():
+        for basis, (least, most, attributes) in ranges(component).items():
             share = pl.col("share")
-            columns = _ASSET | {"basis": pl.lit(basis), "value": most * share, "min": least * share}
-            bounded = LIVES & ~UNLIMITED & (component.sets(*attributes) | (share != 1))
-            for piece in component.spelled(columns, bounded):
-                parts.lacks(
-                    "a lower bound above the upper", piece.filter(pl.col("min") > pl.col("value"))["asset"].unique()
-                )
-                yield piece.with_columns(min=pl.min_horizontal("min", "value"))
+            least, most = meeting(least * share, most * share)
+            columns = _ASSET | {"basis": pl.lit(basis), "value": most, "min": least}
+            yield from component.spelled(columns, LIVES & ~UNLIMITED & (component.sets(*attributes) | (share != 1)))
 
 
 def step_limits(parts: Parts) -> Pieces:
     """Set points, and what the bounds per unit still say where the capacity is infinite."""
     for component in parts.assets:
         points = _set_points(component)
-        for basis, (least, most, attributes) in _ranges(component).items():
-            point = pl.col(points[basis]) if basis in points else pl.lit(None, pl.Float64)
+        for basis, (least, most, attributes) in ranges(component).items():
+            point = snapped(pl.col(points[basis])) if basis in points else pl.lit(None, pl.Float64)
             is_set = component.sets(points[basis]) if basis in points else pl.lit(False)
+            if basis in points and (names := component.named(component.ever(point.is_infinite(), LIVES & is_set))):
+                raise InputError(
+                    f"{component.place}: {points[basis]} of {listing(names)} is infinite. Write a number, or NaN."
+                )
             keys = _ASSET | {"basis": pl.lit(basis)}
             endless = {
                 "min": point.fill_null(pl.when(least < 0).then(-inf)),
@@ -85,22 +89,37 @@ def storage(parts: Parts) -> Pieces:
             "initial_level": pl.when(~pl.col("closed")).then("initial"),
             "carry_over": pl.col("carried"),
         }
-        for piece in component.spelled(columns):
-            for name, limits in _STORAGE_RANGES.items():
-                outside = piece.filter(~pl.col(name).is_between(*limits))["asset"].unique()
-                parts.lacks(f"storage whose {name} is outside {limits[0]:.0f} to {limits[1]:.0f}", outside)
+        for piece in component.spelled(columns | {"used": LIVES}):
+            for name, (low, high) in _STORAGE_RANGES.items():
+                # Nothing may be divided by an efficiency of 0, however near that is to its range.
+                fits = pl.col(name).is_between(low or -ROUNDING, high + ROUNDING)
+                outside = piece.filter("used", ~fits)["asset"].unique()
+                parts.lacks(f"storage whose {name} is outside {low:.0f} to {high:.0f}", outside)
+            piece = piece.drop("used")
             yield piece.with_columns(pl.col(name).clip(*limits) for name, limits in _STORAGE_RANGES.items())
 
 
 def inflow(parts: Parts) -> Pieces:
     for units in parts.of(["storage_units"]):
-        yield from units.spelled(_ASSET | {"value": pl.col("inflow")}, LIVES & units.sets("inflow"))
+        yield from units.spelled(_ASSET | {"value": snapped(pl.col("inflow"))}, LIVES & units.sets("inflow"))
 
 
 def demand(parts: Parts) -> Pieces:
-    """The loads of each bus, added up."""
+    loads = parts.lists["loads"]
+    served = pl.col("node").is_in(pl.concat(c.static[bus] for c in parts.assets for bus in c.buses).implode())
+    for piece in _loads_by_bus(parts):
+        if len(unserved := piece.filter(~served, pl.col("value") != 0)["node"].unique()):
+            names = listing(loads.named(pl.col("bus").is_in(unserved.implode())))
+            raise InputError(f"{loads.place}: nothing is connected to the bus of {names}. Connect a supply to it.")
+        yield piece.filter(served)
+
+
+def _loads_by_bus(parts: Parts) -> Pieces:
     loads, timeline = parts.lists["loads"], parts.timeline
-    rows = loads.static.filter("active", loads.sets("p_set"))
+    drawing, power = pl.col("active") & (pl.col("bus") != "") & loads.sets("p_set"), pl.col("p_set") * pl.col("sign")
+    if names := loads.named(loads.ever(power.is_infinite(), drawing)):
+        raise InputError(f"{loads.place}: p_set of {listing(names)} is infinite. Write a finite number.")
+    rows = loads.static.filter(drawing)
     rows = rows.with_columns(node="bus", carrier=parts.carrier_at("bus"), varies=loads.varies("p_set"))
     varies = pl.col("varies").any().over("bus")
     steady = rows.filter(~varies).group_by("node", "carrier", "test_case", maintain_order=True)
@@ -130,19 +149,6 @@ def _ratios(component: Component) -> dict[str, pl.Expr]:
         further = {bus: pl.col(bus.replace("bus", "efficiency")) for bus in component.buses[2:]}
         return {"bus0": -_ONE, "bus1": pl.col("efficiency"), **further}
     return {"bus": pl.col("sign")}
-
-
-def _ranges(component: Component) -> dict[str, tuple[pl.Expr, pl.Expr, tuple[str, ...]]]:
-    """For each basis, its least and its most per unit of capacity, and the attributes that decide them."""
-    least, most, both = pl.col("p_min_pu"), pl.col("p_max_pu"), ("p_min_pu", "p_max_pu")
-    if component.name in COMMITTABLE:
-        # A unit that can be switched off has its minimum load only while it is on.
-        return {"activity": (pl.when("committable").then(least.clip(None, 0)).otherwise(least), most, both)}
-    if component.name == "storage_units":
-        return {"activity": (_ZERO, most, both), "reverse": (_ZERO, -least, both), "level": (_ZERO, _ONE, ())}
-    if component.name == "stores":
-        return {"level": (pl.col("e_min_pu"), pl.col("e_max_pu"), ("e_min_pu", "e_max_pu"))}
-    return {"activity": (_ZERO, pl.col("s_max_pu"), ("s_max_pu",))}
 
 
 def _set_points(component: Component) -> dict[str, str]:

@@ -9,9 +9,11 @@ import polars as pl
 
 from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.io.pypsa.attributes import ASSETS, KINDS, STORING
+from pathcost.io.pypsa.bounds import crossed, snapped
 from pathcost.io.pypsa.component import Component
 from pathcost.io.pypsa.network import Network
 from pathcost.io.pypsa.timeline import Timeline
+from pathcost.io.pypsa.versions import read_as_saved
 
 EXTENDABLE = pl.col("nom_extendable")
 UNLIMITED = pl.col("unlimited")
@@ -32,15 +34,20 @@ class Parts:
         uses = Counter(name for component in self.assets for name in component.each()["name"])
         shared = [name for name, count in uses.items() if count > 1]
         for component in [*self.assets, self.lists["loads"]]:
-            self._check(component)
+            self._connect(component)
+            self._check_scenarios(component)
+            read_as_saved(network, component)
         for component in self.assets:
-            self._as_in_its_version(component)
             self._describe(component, shared)
 
     def of(self, names: Iterable[str]) -> list[Component]:
         return [self.lists[name] for name in names if self.lists[name].count]
 
     def carrier_at(self, bus: str) -> pl.Expr:
+        """A study's port needs a carrier, so a bus that has none gets PyPSA's default."""
+        return self._stated_carrier_at(bus).replace("", "AC")
+
+    def _stated_carrier_at(self, bus: str) -> pl.Expr:
         return pl.col(bus).replace_strict(self._carriers, default="", return_dtype=pl.String)
 
     def lacks(self, feature: str, names: Iterable[str]) -> None:
@@ -48,14 +55,25 @@ class Parts:
         if names := list(names):
             self.unmodelled.setdefault(feature, listing(names, 3))
 
-    def _check(self, component: Component) -> None:
+    def _connect(self, component: Component) -> None:
+        """Leave a port's bus empty where there is no port. PyPSA writes no balance for a bus without a name."""
+        named = [name for name in self._carriers if name]
         for port, bus in enumerate(component.buses):
-            known = [*self._carriers, *[""] * (port > 1)]
-            for row in component.static.filter(~pl.col(bus).is_in(known)).head(1).to_dicts():
-                raise InputError(
-                    f'{component.place}: {bus} "{row[bus]}" of "{row["name"]}" is not a bus. '
-                    + suggestion(row[bus], self._carriers)
+            unknown = ~pl.col(bus).is_in([*named, *[""] * (port > 1)])
+            for row in component.static.filter(unknown).head(1).to_dicts():
+                problem = f'{component.place}: {bus} "{row[bus]}" of "{row["name"]}" is not a bus with a name. '
+                wrong = component.named(unknown & ~pl.col(bus).is_in(list(self._carriers)))
+                if wrong and not self.network.older_than(0, 35):
+                    raise InputError(problem + suggestion(row[bus], named))
+                warn(
+                    f"{problem}As in the PyPSA that saved the network, nothing is balanced at that end of "
+                    f"{listing(component.named(unknown))}. {suggestion(row[bus], named)}"
                 )
+                component.static = component.static.with_columns(
+                    pl.when(unknown).then(pl.lit("")).otherwise(bus).alias(bus)
+                )
+
+    def _check_scenarios(self, component: Component) -> None:
         for name in (*component.buses, *_SAME_IN_SCENARIOS):
             if name in component.inputs and (names := component.named(pl.col(name).n_unique().over("position") > 1)):
                 attribute = name.replace("nom", component.kind.nominal)
@@ -64,34 +82,25 @@ class Parts:
                     "share one fleet. Give it one value."
                 )
 
-    def _as_in_its_version(self, component: Component) -> None:
-        """Drop what the PyPSA that saved the network did not optimise with."""
-        unset = pl.lit(None, pl.Float64)
-        if self.network.older_than(1, 1):
-            for name, default in (("overnight_cost", unset), ("fom_cost", pl.lit(0.0))):
-                if component.named(pl.col(name) != 0):
-                    warn(f"{component.place}: {name} is left out, as PyPSA did before version 1.1.")
-                component.static = component.static.with_columns(default.alias(name))
-        if self.network.older_than(1, 0) and "p_set" in component.inputs:
-            component.static = component.static.with_columns(p_set=unset)
-            if component.name in STORING:
-                component.series.pop("p_set", None)
-
     def _describe(self, component: Component, shared: list[str]) -> None:
-        name, carrier, size = pl.col("name"), pl.col("carrier"), pl.col("nom").max().over("position")
+        name, carrier = pl.col("name"), pl.col("carrier")
+        nom = snapped(pl.col("nom"))
+        size = nom.abs().max().over("position")
         if component.name in ("links", "lines", "stores"):
-            carrier = pl.when(carrier == "").then(self.carrier_at(component.buses[0])).otherwise(carrier)
+            carrier = pl.when(carrier == "").then(self._stated_carrier_at(component.buses[0])).otherwise(carrier)
         unlimited = ~EXTENDABLE & size.is_infinite()
         component.static = component.static.with_columns(
             *self._life(),
             asset=pl.when(name.is_in(shared)).then(name + f" ({component.kind.label})").otherwise(name),
             carrier=carrier,
-            node=pl.col(component.buses[0]),
+            node=pl.col(component.buses[0]).replace("", None),
             size=size,
             unlimited=unlimited,
             # Test cases share one capacity: a scenario with less of it gets that share of its use and cost.
-            share=pl.when(~EXTENDABLE & ~unlimited & (size > 0)).then(pl.col("nom") / size).otherwise(1.0),
+            # A capacity below 0 has a negative share.
+            share=pl.when(~EXTENDABLE & ~unlimited & (size > 0)).then(nom / size).otherwise(1.0),
         )
+        component.static = component.static.with_columns(crossed=crossed(component))
         if component.name in STORING:
             component.static = component.static.with_columns(**self._cycling(*STORING[component.name]))
 

@@ -29,10 +29,12 @@ def dispatch(parts: Parts) -> Iterator[pl.DataFrame]:
 def prices(parts: Parts) -> Iterator[pl.DataFrame]:
     """A bus that is left out has a price of 0. Nothing but zeros, as after unit commitment, means no prices."""
     buses = parts.lists["buses"]
-    columns = {"node": pl.col("name"), "carrier": pl.col("carrier"), "value": pl.col("marginal_price")}
+    given = pl.col("marginal_price")
+    columns = {"node": pl.col("name"), "carrier": parts.carrier_at("name")}
+    columns["value"] = pl.when(given.is_finite()).then(given).otherwise(0.0)
     if not any((piece["value"] != 0).any() for _, piece in buses.by_step(columns, buses.varies("marginal_price"))):
         return
-    for run, piece in buses.by_step(columns):
+    for run, piece in buses.by_step(columns, pl.col("name") != ""):
         price = pl.col("value") / list(parts.timeline.cases.values())[run.case]
         value = pl.when(price.is_finite()).then(price).otherwise(0.0)
         yield piece.select(*_keys(parts, run), "node", "carrier", "step", value=value)

@@ -37,7 +37,7 @@ class Timeline:
         self.years: list[int] = [] if labels is None else labels.unique(maintain_order=True).to_list()
         """The network's investment periods."""
         # A network with periods can still be optimised as if it had none.
-        self.multi = labels is not None and (bool(network.number("multi_invest")) or not network.solved)
+        self.multi = labels is not None and (network.number("multi_invest") != 0 or not network.solved)
         if labels is None or not self.multi:
             year = re.match(r"\d{4}(?=-\d\d)|", str(snapshots["label"][0]))
             labels = pl.Series([int(year[0] or 0) if year else 0]).new_from_index(0, snapshots.height)
@@ -45,7 +45,7 @@ class Timeline:
             raise InputError(f"{self.place}: the snapshots are not in the order of their periods. Sort them.")
         self.periods = self._periods(network.periods if self.multi else network.periods.clear(), labels)
         self.labels: list[int] = self.periods["period"].to_list()
-        common = "weightings" if "weightings" in snapshots.columns else ""
+        common = "" if set(_WEIGHTINGS.values()) & set(snapshots.columns) else "weightings"
         weightings = {ours: self._numbers(snapshots, common or theirs) for ours, theirs in _WEIGHTINGS.items()}
         self.steps = pl.DataFrame({"period": labels, **weightings}).select(
             "period",
@@ -97,7 +97,11 @@ class Timeline:
         )
         rows = labels.unique(maintain_order=True).to_frame("period")
         rows = rows.join(weights, on="period", how="left", maintain_order="left")
-        rows = rows.with_columns(pl.col("duration", "weight").fill_null(1.0))
+        self.yearless: list[int] = rows.filter(duration=0)["period"].to_list()
+        """Periods with a `years` weighting of 0. A study's period cannot be that short, so they last a year."""
+        rows = rows.with_columns(pl.col("duration").replace(0, None)).with_columns(
+            pl.col("duration", "weight").fill_null(1.0)
+        )
         # Where `years` is longer than the distance to the next label, that period starts when this one ends.
         before = pl.col("duration").cum_sum() - pl.col("duration")
         return rows.with_columns(first_year=before + (pl.col("period") - before).cum_max())

@@ -113,4 +113,6 @@ if __name__ == "__main__":
     network.export_to_csv_folder(str(here / f"periods-{pypsa.__version__}"))
     network.export_to_netcdf(str(here / f"periods-{pypsa.__version__}.nc"))
     if not OLD:
+        network.export_to_excel(here / f"periods-{pypsa.__version__}.xlsx")
+        network.export_to_hdf5(here / f"periods-{pypsa.__version__}.h5")
         scenarios().export_to_netcdf(here / f"scenarios-{pypsa.__version__}.nc")
