@@ -317,11 +317,10 @@ def test_results_without_a_dispatch_are_no_solution(edited):
     assert "dispatch" not in imported.study.tables
 
 
-@pytest.mark.filterwarnings("ignore:dispatch")
 def test_the_objective_counts_costs_where_the_study_has_no_asset(edited):
     imported = convert(edited({f"{BATTERY}/1d_locationalEligibility": [0, 0]}))
     assert imported.objective == pytest.approx(OBJECTIVE, rel=1e-10)
-    assert total(imported.study) < OBJECTIVE - 1
+    assert "battery" not in imported.study.table("assets")["technology"]
 
 
 @pytest.mark.parametrize(("name", "technology"), [("", "unnamed"), ("gas ", "gas (2)"), ("on/ts_a", "on/ts_a")])

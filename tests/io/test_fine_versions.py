@@ -69,11 +69,11 @@ def test_what_cannot_be_solved_is_still_costed(saved, name, expected, feature):
     assert unmodelled(costed(saved(name), expected)) == [feature]
 
 
-@pytest.mark.filterwarnings("ignore:dispatch")
 def test_typical_periods_show_in_the_results_of_an_old_file(saved):
     path = saved("2.2-periodical")
-    with pytest.warns(pc.StudyWarning, match='lacks some or all of those of operationRateMax of Source "wind"'):
+    with pytest.warns(pc.StudyWarning) as caught:
         study = costed(path, 2758.7893880425377)
+    assert 'lacks some or all of those of operationRateMax of Source "wind"' in str(caught[0].message)
     assert unmodelled(study) == ["isPeriodicalStorage"]
     with h5py.File(path) as file:
         served = file["Results/SourceSinkModel/demand/operationVariablesOptimum"][()]
@@ -91,6 +91,7 @@ def test_costs_that_fine_does_not_save_come_from_its_summary(saved):
 UNLIMITED = {f"{WIND}/0d_balanceLimitID": None}
 SERIES = {
     f"{LINE}/ts_operationRateMax": np.tile([np.nan, 0.5, np.nan, 0.8], (4, 1)),
+    f"{LINE}/time": np.arange(4),
     f"{LINE}/space": [b"east", b"east_west", b"west", b"west_east"],
 }
 

@@ -45,7 +45,6 @@ def add_yearly_limits(tables: Tables, components: Sequence[Component]) -> None:
             groups.setdefault(f"yearlyLimit {component.option('commodityLimitID')}", []).append(component)
     for name, members in groups.items():
         limit = members[0].values("yearlyLimit")[..., :1]
-        limit = np.where(np.isinf(limit), np.nan, limit)
         least, most = np.where(limit < 0, limit, np.nan), np.where(limit < 0, np.nan, limit)
         tables.add_arrays("relations", {"relation": [name]}, min=least, max=most)
         for member in members:

@@ -110,7 +110,8 @@ def _quadratic_factor(tables: Tables, component: Component, vintages: Sequence[i
         return 1.0
     span = component.values("capacityMax") - component.values("capacityMin", 0.0) * component.file.solved_before_2_4
     used = np.nan_to_num(component.built() / np.where(span > 0, span, np.nan))
-    return 1 - scale + scale * np.concatenate([np.zeros((len(component.stock_years), *used.shape[1:])), used])
+    with_stock: Floats = np.pad(used, [(len(component.stock_years), 0), (0, 0), (0, 0)])
+    return 1 - scale + scale * with_stock
 
 
 def _add_limits(tables: Tables, component: Component) -> None:

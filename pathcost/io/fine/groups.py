@@ -98,11 +98,11 @@ def _miscut(columns: Mapping[Place, int], locations: Sequence[str]) -> dict[Plac
 
 def _flat_table_of_lines(group: Any, variable: Variable, locations: Sequence[str]) -> Variable:
     """Up to 2.3.0, any table of a line is saved as a series: one by START_END, or a matrix whose columns send."""
-    if "time" in group and group["time"].dtype.kind not in "iuf":
+    if group["time"].dtype.kind not in "iuf":
         matrix = _columns(group, [("time", "space")])
         return replace(variable, timed=False, columns={place[::-1]: column for place, column in matrix.items()})
     named = _columns(group, [("space",)])
-    ends = {(name,): place for place, name in _connections(locations).items()}
+    ends: dict[Place, Place] = {(name,): place for place, name in _connections(locations).items()}
     return replace(variable, columns={ends.get(name, name): column for name, column in named.items()})
 
 
@@ -121,7 +121,7 @@ def read_inputs(group: Any, locations: Sequence[str]) -> Variables:
             if prefix == "2d_" and np.size(data) == len(columns):
                 filled = {place: column for place, column in miscut.items() if not np.isnan(np.ravel(data)[column])}
                 variable = replace(variable, columns=columns | filled)
-            elif prefix == "ts_" and "space_2" in group and np.ndim(data) == 2:
+            elif prefix == "ts_" and "space_2" in group and np.ndim(data) == 2 and np.ndim(group.get("time")):
                 variable = _flat_table_of_lines(group, variable, locations)
             variables.setdefault(name, {})[key] = variable
     return variables

@@ -40,18 +40,15 @@ def _add_term(
     tables.add_arrays("relation_terms", {"relation": relations, "asset": assets, "basis": basis}, factor=factor)
 
 
-def _unless_infinite(bound: Floats) -> Floats:
-    return np.where(np.isinf(bound), np.nan, bound)
-
-
 def _add_full_load_hours(tables: Tables, component: Component) -> None:
-    for side in ("min", "max"):
+    for side, slack in (("min", -np.inf), ("max", np.inf)):
         parameter = f"yearlyFullLoadHours{side.title()}"
-        if component.has(parameter):
-            names, hours = _names(component, parameter), _unless_infinite(component.values(parameter))
-            tables.add("relations", tables.rows({"relation": names}, None, compact=True, **{side: hours * 0}))
+        names, hours = _names(component, parameter), component.values(parameter)
+        if (binds := np.isfinite(hours)).any():
+            bound = {side: np.where(binds, 0.0, slack)}
+            tables.add("relations", tables.rows({"relation": names}, None, compact=True, **bound))
             _add_term(tables, names, component.assets, "activity", 1.0)
-            _add_term(tables, names, component.assets, "capacity", -hours)
+            _add_term(tables, names, component.assets, "capacity", np.where(binds, -hours, 0.0))
 
 
 def _add_least_capacity(tables: Tables, component: Component) -> None:
@@ -63,7 +60,8 @@ def _add_least_capacity(tables: Tables, component: Component) -> None:
     _add_term(tables, names, component.assets, "capacity", 1.0)
     # A relation divides what is built by the period's years.
     labels = {"relation": names, "asset": component.assets, "basis": "new_site"}
-    tables.add_arrays("relation_terms", labels, file.years, factor=-component.values("capacityMin") * file.interval)
+    factor = -component.values("capacityMin", 0.0) * file.interval
+    tables.add_arrays("relation_terms", labels, file.years, factor=factor)
 
 
 def _add_cycle_limit(tables: Tables, storage: Component) -> None:
