@@ -89,7 +89,7 @@ def _fits(value: Any, annotation: Any) -> bool:
 def _in_words(annotation: Any) -> str:
     kind, parts = get_origin(annotation) or annotation, get_args(annotation)
     if kind in (Union, UnionType):
-        is_path = os.PathLike in map(get_origin, parts)
+        is_path = os.PathLike[str] in parts
         words = (_in_words(part) for part in parts if not (is_path and part is str))
         return " or ".join(filter(None, words))
     if kind in (Mapping, Sequence, Iterable):

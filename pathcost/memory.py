@@ -42,12 +42,13 @@ def available() -> float:
 
 
 def spare_addresses() -> None:
-    """Under `ulimit -v`, keep Arrow and the C library from reserving 2 GB that they never use.
+    """Under `ulimit -v`, keep the libraries' allocators from reserving 2 GB that they never use.
 
     It changes the whole process, so it is for the command, before any library is loaded.
     """
     if _address_limit() is not None:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1")  # The allocator of polars.
         with contextlib.suppress(AttributeError):
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 

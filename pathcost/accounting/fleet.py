@@ -91,9 +91,9 @@ def _check_builds(study: Study, builds: pl.DataFrame, findings: Findings) -> Non
     )
     findings.doubt(
         "builds",
-        builds.join(service(study).filter(pl.col("in_service") > 0), on=VINTAGE, how="anti").join(
-            known, on=VINTAGE, how="semi"
-        ),
+        builds.join(
+            service(study).select(*VINTAGE, "in_service").filter(pl.col("in_service") > 0), on=VINTAGE, how="anti"
+        ).join(known, on=VINTAGE, how="semi"),
         lambda row: (
             f'the life of "{row["asset"]}" is rounded down to no period at all, so this is never in service. '
             'Set its life_rounding to "up".'
@@ -136,7 +136,8 @@ def _in_service(study: Study) -> pl.DataFrame:
 
 def _doubt_stale_capacity(study: Study, given: pl.DataFrame, findings: Findings) -> None:
     """Under any convention, no more serves than was built, and all of it does in a first period that it outlives."""
-    rows = given.join(built(study), on=VINTAGE, suffix="_built").join(service(study), on=_IN_SERVICE)
+    lives = service(study).select(*_IN_SERVICE, "lifetime", "duration")
+    rows = given.join(built(study), on=VINTAGE, suffix="_built").join(lives, on=_IN_SERVICE)
     excess, allowed = pl.col("capacity") - pl.col("capacity_built"), 1e-5 * (1 + pl.col("capacity_built"))
     whole = (pl.col("period") == pl.col("vintage")) & (pl.col("lifetime") >= pl.col("duration"))
     findings.doubt(

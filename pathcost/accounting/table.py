@@ -117,6 +117,7 @@ def booked(per_unit: pl.DataFrame, quantities: pl.DataFrame) -> pl.DataFrame:
 
     An amount built has no `period` of its own, and so meets every period to which it is booked.
     """
+    quantities = quantities.filter(pl.col("basis").is_in(per_unit["basis"].unique().implode()))
     return overlap(per_unit, quantities, ["asset", "basis", "vintage", "step"])
 
 

@@ -69,8 +69,10 @@ def lives(
 ) -> pl.DataFrame:
     """`service` with every column that a rule may use. Periods that start at `window_end` or later are out of sight."""
     weights = (timeline.asset_periods(study, convention) if periods is None else periods).drop("duration", "start")
-    weights = weights.join(timeline.year_hours(study), on=["pathway", "period"])
-    rows = service(study).join(weights, on=["pathway", "asset", "period"], maintain_order="left")
+    weights, keys = weights.join(timeline.year_hours(study), on=["pathway", "period"]), ["pathway", "asset", "period"]
+    # Only the keys are joined, as a join would copy every column of this long and wide table.
+    added = service(study).select(keys).join(weights, on=keys, how="left", maintain_order="left").drop(keys)
+    rows = service(study).hstack(added).filter(pl.col("year_hours").is_not_null())
     built_rate = RATE.first().over(VINTAGE)
     return rows.with_columns(
         built_rate=built_rate,

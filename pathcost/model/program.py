@@ -30,7 +30,7 @@ def require_room(count: int, what: str) -> None:
             f"The model would have {count:,} {what} or more in one pathway, and the limit is {MOST_COLUMNS:,}. "
             f"Use fewer {FEWER}."
         )
-    memory.require(count, f"{what} or more in the model of one pathway", 500, FEWER)
+    memory.require(count, f"{what} or more in the model of one pathway", 400, FEWER)
 
 
 @dataclass(frozen=True)
