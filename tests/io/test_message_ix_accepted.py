@@ -171,8 +171,9 @@ def test_a_technology_can_be_phased_out_in_a_later_period(optimum):
     ],
 )
 def test_a_constraint_without_a_counterpart_is_listed_and_the_solution_costed(read, sheets, feature):
-    study = read(market(**sheets, ACT=[(*CHEAP, 2020, "m", "year", 10)]))
-    assert total(study) == pytest.approx(50 if "duration_period" in sheets else 100)
+    expected = 50 if "duration_period" in sheets else 100
+    study = read(market(**sheets, ACT=[(*CHEAP, 2020, "m", "year", 10)], OBJ=[(expected,)]))
+    assert total(study) == pytest.approx(expected)
     with pytest.raises(InputError, match=rf"{feature}.*A\|dear.* 2020"):
         pc.solve(study)
 
@@ -266,7 +267,9 @@ def test_stock_without_a_lifetime_takes_that_of_the_first_period_in_whole_period
 
 def test_stock_without_a_lifetime_is_dropped_where_the_solution_has_dropped_it(optimum):
     with pytest.warns(StudyWarning, match="As in message-ix 3.11, it is never in service"):
-        assert optimum(old_stock(ACT=[("A", "cheap", y, y, "m", "year", 10) for y in TWO])) == pytest.approx(200)
+        assert optimum(
+            old_stock(ACT=[("A", "cheap", y, y, "m", "year", 10) for y in TWO], OBJ=[(200,)])
+        ) == pytest.approx(200)
 
 
 def test_stock_retires_by_its_own_lifetime_unless_the_solution_outlives_that(read, optimum):
@@ -277,3 +280,16 @@ def test_stock_retires_by_its_own_lifetime_unless_the_solution_outlives_that(rea
     with pytest.warns(StudyWarning, match="from message-ix 3.10 or earlier"):
         study = read(old_stock(**own, **solved, fix_cost=[(*life, 0.5) for life in lives]))
     assert total(study) == pytest.approx(2 * 10 * 10 * 0.5)
+
+
+def test_an_old_solution_shows_that_a_capacity_factor_of_zero_meant_one(optimum):
+    sheets = market(
+        **plant("cheap"),
+        capacity_factor=[(*CHEAP, 2020, "year", 0)],
+        ix_type_mapping=[("capacity_factor", "par")],
+    )
+    headers = {"ix_type_mapping": ["item", "ix_type"]}
+    assert optimum(sheets, **headers) == pytest.approx(500)
+    solution = {"ACT": [(*CHEAP, 2020, "m", "year", 10)], "CAP": [(*CHEAP, 2020, 10)]}
+    with pytest.warns(StudyWarning, match="every factor that is 0 or absent is taken as 1"):
+        assert optimum(sheets | solution, **headers) == pytest.approx(120)

@@ -109,7 +109,7 @@ def test_an_absent_price_is_zero(tmp_path):
 @pytest.mark.parametrize(
     ("solution", "expected"),
     [
-        ({"ACT": [act("cheap", 10)]}, 100),
+        ({"ACT": [act("cheap", 10)], "OBJ": [(100,)]}, 100),
         ({"ACT": [act("dear", 10)], "CAP": [("A", "dear", 2020, 2020, 10)]}, 500 + 2 * 20),
         (
             {
@@ -125,6 +125,11 @@ def test_variables_that_are_zero_need_no_sheet_and_may_be_a_little_negative(tmp_
     # A life of 5 years in a period of 10: it takes 20 to have 10 in service.
     sheets = market(**plant("dear", life=5), **solution)
     assert total(imported(tmp_path, sheets).study) == pytest.approx(expected)
+
+
+def test_activity_alone_counts_as_building_nothing(tmp_path):
+    with pytest.warns(StudyWarning, match="counts as building nothing"):
+        assert total(imported(tmp_path, market(**plant("dear"), ACT=[act("cheap", 10)])).study) == pytest.approx(100)
 
 
 def test_resources_that_nothing_draws_on_need_no_extraction(tmp_path):
@@ -158,6 +163,16 @@ def test_left_over_sheets_are_no_solution(tmp_path, solution, message):
 def test_a_solution_in_which_nothing_runs_is_one(tmp_path):
     result = imported(tmp_path, market(demand=0, OBJ=[(0,)]))
     assert (result.objective, total(result.study)) == (0, 0)
+
+
+def test_a_step_in_which_nothing_runs_is_not_missing(tmp_path):
+    sheets = market(
+        duration_time=[("day", 0.5)],
+        output=[flow("sun", 2020, time="day", to="year")],
+        ACT=[("A", "sun", 2020, 2020, "m", "day", 10)],
+    )
+    dispatch = imported(tmp_path, sheets).study.table("dispatch")
+    assert sorted(dispatch["step", "activity"].rows()) == [("day", 20), ("year", 0)]
 
 
 def test_the_demand_is_the_one_that_macro_left(tmp_path):

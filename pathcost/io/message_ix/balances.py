@@ -101,4 +101,9 @@ def _relative(structure: Structure, flows: pl.DataFrame) -> pl.DataFrame:
     shares = shares.select("step", "to_step", share=(pl.col("hours") / pl.col("hours_right")).fill_nan(1.0))
     relative = pl.col("to_step").is_in(scenario["time_relative"]["step"].implode())
     flows = flows.join(shares, on=["step", "to_step"], how="left")
+    structure.findings.refuse(
+        "duration_time",
+        flows.filter(relative, pl.col("share").is_infinite()).select("to_step").unique(),
+        lambda row: f'the time slice "{row["to_step"]}" is in time_relative, but has no duration. Give it one.',
+    )
     return flows.with_columns(VALUE * pl.when(relative).then(pl.col("share").fill_null(0.0)).otherwise(1.0))

@@ -49,12 +49,8 @@ def without_empty_relations(scenario: Scenario, tables: dict[str, pl.DataFrame])
         return tables
     broken = (stated.get("min", pl.lit(0)) > TOLERANCE) | (stated.get("max", pl.lit(0)) < -TOLERANCE)
     empty = ~pl.col("relation").is_in(counted) & ~broken.any().over("relation")
-    if (
-        names := rows.filter(empty, pl.any_horizontal(pl.col(stated).is_not_null()))["relation"]
-        .unique()
-        .sort()
-        .to_list()
-    ):
+    lifted = rows.filter(empty, pl.any_horizontal(pl.col(stated).is_not_null()))
+    if names := lifted["relation"].unique().sort().to_list():
         scenario.findings.warnings.append(
             f"No technology of the horizon counts in {listing(names)}. As in MESSAGEix, the bounds, taxes and "
             "costs of such a relation or category of emissions have no effect."
@@ -70,7 +66,7 @@ def _doubt_capacity(structure: Structure, name: str) -> None:
         rows.unique("asset", keep="first"),
         lambda row: (
             f'"{row["asset"]}" has no capacity, which takes a lifetime and either inv_cost or a bound on new or '
-            "total capacity. As in MESSAGEix, its rows here have no effect."
+            "total capacity. So its rows here have no effect."
         ),
     )
 

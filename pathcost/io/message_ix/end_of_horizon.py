@@ -27,7 +27,8 @@ def overnight_scales(structure: Structure) -> pl.DataFrame:
     def factor(counted: pl.Expr, years: pl.DataFrame) -> pl.Expr:
         left = (pl.col("lifetime") + pl.col("born") - years["duration"].sum()).first().clip(0)
         inside = pl.col("weight").filter(counted).sum()
-        return inside / (inside + last["discount_factor"] * annuity_due_factor(last["discount_rate"], left))
+        beyond: pl.Expr = last["discount_factor"] * annuity_due_factor(last["discount_rate"], left)
+        return inside / (inside + beyond)
 
     theirs = factor(pl.col("present"), horizon.years)
     ours = factor(horizon.holds, horizon.years.filter(pl.col("period") <= horizon.last))

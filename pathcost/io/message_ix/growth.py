@@ -68,7 +68,12 @@ def _capacity_growth(structure: Structure, side: str) -> pl.DataFrame:
         rates = given.select("asset", before="period", previous_rate="rate")
         rates = rates.join(years.filter(period=structure.horizon.first).select("before", "period"), on="before")
         rows = rows.join(rates.drop("before"), on=_YEARLY, how="left")
-        rows = _covered(structure, rows, "growth_new_capacity_up", pl.col("previous_rate").fill_null(0.0) > -1)
+        rows = _covered(
+            structure,
+            rows,
+            "growth_new_capacity_up",
+            pl.col("previous_rate").fill_null(0.0).is_between(-1, math.inf, closed="none"),
+        )
     # MESSAGEix charges the penalty once for each mode and time slice.
     rows = rows.join(structure.operation.group_by(_YEARLY).len("times"), on=_YEARLY, how="left")
     rows = rows.with_columns(pl.col("absolute_cost", "level_cost") * pl.col("times").fill_null(0)).drop("times")

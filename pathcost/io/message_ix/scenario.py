@@ -81,6 +81,9 @@ class Scenario:
             self._sheets[name] = self._checked(name, given.get(name))
         self.labels = pl.concat(self._labels).unique()
         """The `technology` and `node` of each `asset`."""
+        index = given.get("ix_type_mapping", pl.DataFrame())
+        self.kinds = dict(index.select("item", "ix_type").rows()) if {"item", "ix_type"} <= set(index.columns) else {}
+        """The items that the workbook lists, each as `set`, `par`, `var` or `equ`."""
         self._classify(given)
         self.findings.raise_problems()
 
@@ -145,7 +148,7 @@ class Scenario:
         keys = _READ[name].split()
         values = ["value"] if name in sheets.PARAMETERS else ["lvl"] if name in sheets.VARIABLES else []
         if rows is not None and len(keys) == 1 and not values and keys[0] not in rows.columns:
-            rows = rows.rename({rows.columns[1]: keys[0]}).cast({keys[0]: pl.String})
+            rows = rows.rename({name if name in rows.columns else rows.columns[1]: keys[0]}).cast({keys[0]: pl.String})
         if rows is not None and name in sheets.VARIABLES and "node" in keys:
             rows = rows.rename({old: new for old, new in _ALIASES.items() if new not in rows.columns}, strict=False)
         if rows is not None and (missing := [column for column in (*keys, *values) if column not in rows.columns]):
@@ -157,8 +160,9 @@ class Scenario:
         if rows is None:
             schema = {ROW: pl.UInt32} | dict.fromkeys(keys, pl.String) | dict.fromkeys(values, pl.Float64)
             rows = pl.DataFrame(schema=schema)
-        own = [column for column in rows.columns if column not in {ROW, *keys, *values, *_USUAL_COLUMNS}]
-        if (own := [column for column in own if rows[column].count()]) and not name.startswith("map_shares"):
+        usual = {ROW, *keys, *values, *_USUAL_COLUMNS}
+        own = [column for column in rows.columns if column not in usual and rows[column].count()]
+        if own and not name.startswith("map_shares"):  # Of those sets, one column is read.
             self.findings.warnings.append(
                 f"{self.findings.label(name)}: MESSAGEix has no column {listing(own)} here, so it is not imported."
             )
@@ -225,9 +229,7 @@ class Scenario:
         return name not in _SLACK or "value" not in rows.columns or not rows.select(_SLACK[name].all()).item()
 
     def _classify(self, given: dict[str, pl.DataFrame]) -> None:
-        findings = self.findings
-        index = given.get("ix_type_mapping", pl.DataFrame())
-        kinds = dict(index.select("item", "ix_type").rows()) if {"item", "ix_type"} <= set(index.columns) else {}
+        findings, kinds = self.findings, self.kinds
         for name, rows in given.items():
             place = findings.label(name)
             if name in sheets.WITHOUT_EQUATION and ("value" not in rows.columns or rows["value"].ne_missing(0).any()):

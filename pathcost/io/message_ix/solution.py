@@ -42,13 +42,9 @@ def tables(study: Study, structure: Structure) -> dict[str, pl.DataFrame]:
     built = _built(structure, capacity)
     extraction = _levels(structure, "EXT", resources.grades(structure))
     extraction = extraction.select("asset", "period", "value", step=pl.lit(YEAR))
-    flows = pl.concat([activity, extraction], how="diagonal").join(structure.steps, on="step")
-    # A period in which nothing runs keeps a row, which tells it from one that was not solved.
-    flows = flows.filter((VALUE != 0) | (VALUE == 0).all().over("period") & pl.col("period").is_first_distinct())
-    dispatch = flows.group_by("period", "asset", "step", vintage="as_vintage", mode="as_mode")
     results = {
         "builds": built.select("asset", "vintage", capacity=VALUE * pl.col("duration")),
-        "dispatch": dispatch.agg(activity=(VALUE / pl.col("hours")).sum()).sort(pl.all()),
+        "dispatch": _dispatch(structure, pl.concat([activity, extraction], how="diagonal")),
     }
     had = pl.concat([results["builds"], contents(study).rows("stock").select(results["builds"].columns)])
     if "CAP" in scenario.filled:
@@ -94,12 +90,27 @@ def _missing(study: Study, structure: Structure, running: pl.DataFrame) -> list[
     return [name for name, lacking in lacks.items() if lacking]
 
 
+def _dispatch(structure: Structure, levels: pl.DataFrame) -> pl.DataFrame:
+    """A step in which nothing runs gets a row of 0, which tells it from one that was not solved."""
+    flows = levels.filter(VALUE != 0)
+    zeros = levels.unique("period", keep="first").drop("step").join(structure.steps.select("step"), how="cross")
+    zeros = zeros.join(flows, on=["period", "step"], how="anti").with_columns(value=0.0)
+    rows = pl.concat([flows, zeros], how="diagonal").join(structure.steps, on="step")
+    rows_by_key = rows.group_by("period", "asset", "step", vintage="as_vintage", mode="as_mode")
+    return rows_by_key.agg(activity=(VALUE / pl.col("hours")).sum()).sort(pl.all())
+
+
 def _built(structure: Structure, capacity: pl.DataFrame) -> pl.DataFrame:
     """`CAP_NEW` with its period's `duration`. Without its sheet, it follows from `CAP` in the period of building."""
     new = capacity.filter(pl.col("vintage") == pl.col("period"))
     new = new.join(structure.horizon.periods.select("period", "duration"), on="period", maintain_order="left")
     if "CAP_NEW" in structure.scenario.filled:
         return _amounts(structure, "CAP_NEW", new.drop("value"))
+    if not new.is_empty() and "CAP" not in structure.scenario.filled and objective(structure.scenario) is None:
+        structure.findings.warnings.append(
+            "The workbook's solution has no CAP_NEW, CAP or OBJ, so it counts as building nothing. "
+            "If it builds something, write the whole solution."
+        )
     return new.with_columns(VALUE / pl.min_horizontal("lifetime", "duration"))
 
 

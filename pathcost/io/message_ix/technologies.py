@@ -5,6 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.io.message_ix.end_of_horizon import overnight_scales
+from pathcost.io.message_ix.rounding import TOLERANCE
 from pathcost.io.message_ix.scenario import VALUE
 from pathcost.io.message_ix.structure import LIFE, YEAR, Structure
 
@@ -85,7 +86,10 @@ def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
     yearly = (VALUE * pl.col("share")).filter("runs").sum().over(LIFE)
     value = pl.when((yearly != 0) & (pl.col("step") == YEAR)).then(yearly).when(yearly != 0).then(VALUE.fill_null(0.0))
     usable = pl.col("runs") & (pl.col("share") > 0)
-    rows = rows.select(*LIFE, "step", value=pl.when(usable).then(value.otherwise(VALUE.fill_null(1.0))).otherwise(0.0))
+    rows = rows.with_columns(value=value.otherwise(VALUE.fill_null(1.0)))
+    if _takes_zero_for_one(structure, rows.filter(usable, VALUE == 0)):
+        rows = rows.with_columns(VALUE.replace(0.0, 1.0))
+    rows = rows.select(*LIFE, "step", value=pl.when(usable).then(VALUE).otherwise(0.0))
     structure.scenario.leave_unmodelled(
         "capacity_factor",
         rows.filter(VALUE < 0).sort(LIFE),
@@ -94,3 +98,20 @@ def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(VALUE.clip(0))
     rows = rows.filter((VALUE != 1).any().over("asset")).sort(*LIFE, "step")
     return structure.shortened(rows, ["asset"], "value")
+
+
+def _takes_zero_for_one(structure: Structure, zeros: pl.DataFrame) -> bool:
+    """Whether the solution is from a release without `is_capacity_factor`, which could not tell 0 from no row."""
+    scenario = structure.scenario
+    if not scenario.kinds or "is_capacity_factor" in scenario.kinds:
+        return False
+    running = scenario.numbered("ACT").filter(VALUE > TOLERANCE).join(zeros, on=[*LIFE, "step"], how="semi")
+    structure.findings.doubt(
+        "ACT",
+        running.head(1),
+        lambda row: (
+            f'"{row["asset"]}" runs in {row["period"]} at a capacity_factor of 0. The workbook is from an old release '
+            "of message-ix, and as there, every factor that is 0 or absent is taken as 1."
+        ),
+    )
+    return not running.is_empty()
