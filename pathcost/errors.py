@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import itertools
+import sys
+import traceback
 import warnings
 from collections.abc import Iterable
 from types import ModuleType
@@ -56,7 +59,10 @@ class StudyWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, StudyWarning, stacklevel=3)
+    """The warning points at the user's own line."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    ours = itertools.takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("pathcost"), frames)
+    warnings.warn(message, StudyWarning, stacklevel=1 + len(list(ours)))
 
 
 def nearest(name: object, known: Iterable[object]) -> str | None:

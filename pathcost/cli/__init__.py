@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 import warnings
@@ -18,6 +19,8 @@ _STRICT = "--strict allows no warning."
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    if argv is None:
+        gc.set_threshold(100_000)  # The libraries' objects live to the end, and searching them slows a short run.
     with warnings.catch_warnings():
         shown = _print_warnings_once()
         if arguments.strict and not getattr(arguments, "lists_warnings", False):

@@ -189,6 +189,8 @@ def _is_foreign(values: pl.Series) -> bool:
 def _trimmed(text: pl.Series) -> pl.Series:
     """Names that look the same are the same, whatever their outer spaces or the way their accents are stored."""
     distinct = text.unique() if len(text) > 10_000 and text.head(10_000).n_unique() < 5_000 else text
+    if not distinct.str.contains(r"^\s|\s$|^$|[^\x00-\x7f]").any():
+        return text
     if (distinct.str.len_bytes() != distinct.str.len_chars()).any():
         odd = distinct.unique().drop_nulls()
         even = odd.str.normalize("NFC").str.replace_many(_INVISIBLE)

@@ -78,16 +78,17 @@ def _digests(study: Study, name: str, pathways: list[str]) -> list[str]:
 
 def _of_cells(column: Column, cells: pl.Series) -> Hashes:
     """A cell that is empty counts as 0, like a column that is absent."""
-    filled = cells.is_not_null().to_numpy()
+    filled = cells.is_not_null().to_numpy() if cells.has_nulls() else True
     if cells.dtype == pl.String:
         distinct = cells.unique().drop_nulls()
-        known = pl.Series([_of_text(text) for text in distinct], dtype=pl.UInt64)
-        bits = cells.replace_strict(distinct, known, default=0, return_dtype=pl.UInt64).to_numpy()
+        known = np.array([*map(_of_text, distinct.to_list()), 0], np.uint64)
+        codes = cells.cast(pl.Enum(distinct)).to_physical().to_numpy()
+        bits = known[np.nan_to_num(codes).astype(np.int64)]
     elif cells.dtype == pl.Float64:
-        bits = (cells.fill_null(0.0).to_numpy() + 0.0).view(np.uint64)
+        bits = (cells.to_numpy() + 0.0).view(np.uint64)
         bits = (bits + (np.uint64(1) << (_DROPPED_BITS - np.uint64(1)))) >> _DROPPED_BITS
     else:
-        bits = cells.to_physical().cast(pl.Int64).fill_null(0).to_numpy().view(np.uint64)
+        bits = cells.cast(pl.Int64).fill_null(0).to_numpy().view(np.uint64)
     return np.where(filled, _mixed(bits ^ np.uint64(_of_text(column.name))), np.uint64(0))
 
 

@@ -39,7 +39,7 @@ class Block:
         np.add.at(totals, index, np.einsum("ij,j->i", values, weights))
 
     def add_by_step(self, totals: Floats, index: Codes, values: Floats) -> None:
-        if len(np.unique(index)) == len(index):
+        if len(_distinct(index)) == len(index):
             totals[index, self.steps] += values
         else:
             np.add.at(totals[:, self.steps], index, values)
@@ -117,7 +117,7 @@ def _blocks(batch: Batch, grid: Grid) -> list[Block] | None:
     stretches = [key.starts for key in batch.keys.values() if key.starts is not None]
     if len(stretches) < len(batch.keys) or not batch.keys["step"].rising:
         return None
-    starts = np.unique(np.concatenate(stretches))
+    starts = _distinct(np.concatenate(stretches))
     codes = {
         name: key.codes if len(key.codes) == 1 and name != "step" else key.at(starts)
         for name, key in batch.keys.items()
@@ -137,6 +137,12 @@ def _blocks(batch: Batch, grid: Grid) -> list[Block] | None:
         values = {name: column[rows].reshape(shape) for name, column in batch.values.items()}
         blocks.append(Block(int(run[first]), cells[first:end], span, values))
     return blocks
+
+
+def _distinct(codes: Codes) -> Codes:
+    """`np.unique` would import numpy.ma, which takes longer than scanning a small study."""
+    ordered = np.sort(codes)
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])])
 
 
 def _cells(batch: Batch, grid: Grid, codes: dict[str, Codes], rows: Codes | None) -> tuple[Codes, Codes]:

@@ -20,11 +20,13 @@ class Peaks:
     def __init__(self, grid: Grid, basis: str, default: float, terms: pl.DataFrame) -> None:
         self.grid, self.basis, self.sign = grid, basis, 1 if default > 0 else -1
         self.factors = np.full(grid.cell_count, default)
+        self.series, self.profiles = np.full(grid.cell_count, -1), np.zeros((0, grid.steps))
+        if terms.is_empty():
+            return
         flat = self._pairs(terms.filter(pl.col("step").is_null()).drop("step"))
         self.factors[flat["cell"].to_numpy()] = flat["factor"].to_numpy()
         series, self.profiles = as_series(grid.study, terms.drop_nulls("step"), default)
         pairs = self._pairs(series)
-        self.series = np.full(grid.cell_count, -1)
         self.series[pairs["cell"].to_numpy()] = pairs["series"].to_numpy()
 
     def zeros(self) -> Floats:
