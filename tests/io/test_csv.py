@@ -199,6 +199,9 @@ def test_both_marks_in_one_column(tmp_path, either_length):
     with pytest.warns(pc.StudyWarning, match='line 3: "2.5" goes with a decimal point, and "1,5" in line 2'):
         assert pc.read(tmp_path).table("costs")["value"].to_list() == [1.5, 2.5]
     (tmp_path / "costs.csv").write_text(mixed + "sun;fixed;year;1.500\n")
+    with pytest.warns(pc.StudyWarning, match='"1.500" could mean two things, and is read with the declared'):
+        assert pc.read(tmp_path).table("costs")["value"].to_list() == [1.5, 2.5, 1500]
+    study_folder(tmp_path, {"costs.csv": mixed + "sun;fixed;year;1.500\n"})
     assert '"1.500" could mean two things' in refusal(tmp_path)
 
 

@@ -62,7 +62,7 @@ def test_faults_of_the_settings(tmp_path, settings, message):
 )
 def test_what_is_not_used_gets_a_warning(tmp_path, files, message):
     with pytest.warns(pc.StudyWarning, match=message):
-        pc.read(study_folder(tmp_path, files))
+        pc.kpi.total_costs(pc.read(study_folder(tmp_path, files)))
 
 
 def test_results_can_be_left_unread(tmp_path):

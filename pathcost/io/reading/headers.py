@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections import Counter
@@ -20,12 +21,13 @@ from pathcost.study.tables import TABLES
 LINE = "_line"
 """The column that tells where each row stands in its file."""
 
-_TIMES = ("timestamp", "datetime", "time", "date", "mtu")
+_TIMES = ("timestamp", "datetime", "time", "date")
 _WITH_ZONE = re.compile(rf"(.+?)\s*\(({ZONE})\)\s*")
 _REMARKS = {"notes": "note", "comments": "comment", "remark": "comment", "remarks": "comment"}
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__|__null_dask_index__|index")
 
 
+@functools.lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """The same for "Test Case", "test_case" and "TestCase"."""
     return re.sub(r"[\s_\ufeff\u200b-]+", "", unicodedata.normalize("NFKC", name).casefold())
@@ -37,8 +39,9 @@ def matching(name: str, known: Iterable[str]) -> str | None:
 
 def column_name(table: Table, name: str) -> str:
     """The schema's spelling of a column, or the name itself if the schema has none like it."""
-    spellings = _spellings(table.name)
-    if (zoned := _WITH_ZONE.fullmatch(name)) and spellings.get(folded(zoned[1])) == "step":
+    spellings, zoned = _spellings(table.name), _WITH_ZONE.fullmatch(name)
+    # ENTSO-E heads its steps "MTU (UTC)". Without a zone, that may be an asset's name.
+    if zoned and "step" in table.columns and folded(zoned[1]) in ("step", "mtu", *_TIMES):
         return "step"
     return spellings.get(folded(name), name.strip())
 

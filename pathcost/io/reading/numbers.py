@@ -42,9 +42,16 @@ def decimal_marks(cells: pl.LazyFrame, label: str, declared: str | None, point_i
     for column, own in columns.items():
         doubtful = next((own[kind] for kind in _DOUBTS if kind in own), None)
         if len(_shown(own)) == 2:
+            reading = ". Each is read as it stands"
             if doubtful:
-                raise InputError(f'{_mixed(own, label)}, so "{doubtful["text"]}" could mean two things. Use one mark.')
-            remarks.append(f"{_mixed(own, label)}. Each is read as it stands. Check them, and use one mark.")
+                reading = f', so "{doubtful["text"]}" could mean two things'
+                if declared is None:
+                    raise InputError(f"{_mixed(own, label)}{reading}. Use one mark.")
+                marks[column], reading = (
+                    declared,
+                    f"{reading}, and is read with the declared decimal {_NAMES[declared]}",
+                )
+            remarks.append(f"{_mixed(own, label)}{reading}. Check them, and use one mark.")
         elif doubtful:
             shown = _shown(own) or _shown(in_file)
             between_commas = point_is_usual and not shown and "either ," not in in_file
