@@ -1,5 +1,7 @@
 """What PyPSA accepts although it looks wrong. In the plain network, 4 MW run for 30 hours at 2, which costs 240."""
 
+import warnings
+
 import pytest
 from pytest import approx
 
@@ -121,8 +123,8 @@ def test_rounding_and_slack_bounds_are_solved(network, attributes, cost):
     assert optimum(network(**UNSOLVED, generators=beside_gas(**attributes))) == approx(cost)
 
 
-@pytest.mark.filterwarnings("ignore:.*is a share of capacity:pathcost.StudyWarning")
 def test_an_infinite_bound_per_unit_does_not_bind(network):
+    warnings.filterwarnings("ignore", ".*is a share of capacity")
     assert optimum(network(**UNSOLVED, generators=beside_gas(p_max_pu="inf", marginal_cost=1))) == approx(120)
 
 

@@ -12,6 +12,7 @@ from pytest import approx
 
 import pathcost as pc
 from pathcost.io import read_pypsa
+from pathcost.io.pypsa import convert
 from tests.io.networks import OLD, PERIODS, gas, write_network
 from tests.studies import objective, total
 
@@ -21,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("error::pathcost.StudyWarning")
 
 @pytest.fixture
 def network(tmp_path):
-    return lambda **files: read_pypsa(write_network(tmp_path, **files))
+    return lambda **files: convert(write_network(tmp_path, **files)).study
 
 
 def test_cost_and_energy_have_weights_of_their_own(network):
@@ -44,7 +45,7 @@ def test_the_labels_alone_decide_when_an_asset_pays(network, extendable, years):
     generators = "name,bus,p_nom,p_nom_opt,capital_cost,p_nom_extendable,build_year,lifetime"
     generators += "".join(f"\n{name},a,1,1,1,{extendable},{name.replace('+', ',')}" for name in weights)
     periods = f"period,objective,years\n2030,8,{years}\n2040,5,10"
-    study = network(**PERIODS | {"investment_periods": periods}, generators=generators, generators__p=None)
+    study = network(**PERIODS | {"investment_periods": periods}, generators=generators, generators__p=None, loads=None)
     paid = dict(pc.kpi.pathway_total_costs(study, by=["asset"]).select("asset", "value").rows())
     assert {name: paid.get(name, 0) for name in weights} == approx(weights)
 
@@ -225,7 +226,7 @@ def test_a_wide_series_is_converted_in_pieces_that_last_as_long_as_the_study(net
     wide = pl.DataFrame(power, schema=names).select(names[::-1]).with_row_index().write_csv().strip()
     study = network(
         snapshots="name\n" + "\n".join(map(str, range(60))),
-        generators=pl.DataFrame({"name": names, "bus": "a", "marginal_cost": price}).write_csv().strip(),
+        generators=pl.DataFrame({"name": names, "bus": "a", "p_nom": 1, "marginal_cost": price}).write_csv().strip(),
         loads=pl.DataFrame({"name": names, "bus": "a"}).write_csv().strip(),
         generators__p=wide,
         loads__p_set=wide,

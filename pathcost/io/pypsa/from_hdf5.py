@@ -56,8 +56,8 @@ class Store:
         """Its columns are labelled by their positions in the list."""
         dataset, blocks = self._dataset(name), self._blocks(name)
         blocks = {block: labels for block, labels in blocks.items() if dataset.dtype[block].base.kind in "fiub"}
-        known = dict(enumerate(self.table(name.partition("-")[0])["name"]))
-        names = [str(known.get(label, label)) for labels in blocks.values() for label in labels]  # type: ignore[arg-type]
+        known: dict[str | int, str] = dict(enumerate(self.table(name.partition("-")[0])["name"]))
+        names = [str(known.get(label, label)) for labels in blocks.values() for label in labels]
 
         def tiles() -> Iterator[Tile]:
             check_length(f"{self._place}, {self._groups[name]}", len(dataset), snapshots)

@@ -14,7 +14,7 @@ from pathcost.io.pypsa.network import Network, Wide
 
 
 class Tables(Protocol):
-    names: Sequence[str]
+    names: list[str]
     """`generators` for a list, `generators-p` for a series of it, and `generators-efficiency-pw` for a curve."""
 
     def header(self, name: str) -> Sequence[str]: ...
