@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
-from pathcost import __version__
+from pathcost import __version__, memory
 from pathcost.cli import batching, checking, comparing, costing, importing, reporting, solving, starting
 from pathcost.cli.common import BAD_INPUT, DONE, FAILED, INTERRUPTED, NO_OPTIMUM
 from pathcost.errors import InputError, NoOptimumError, StudyWarning
@@ -20,7 +21,10 @@ _STRICT = "--strict allows no warning."
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     if argv is None:
-        gc.set_threshold(100_000)  # The libraries' objects live to the end, and searching them slows a short run.
+        memory.spare_addresses()
+        # The libraries' objects live to the end, and searching them for garbage takes a tenth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings():
         shown = _print_warnings_once()
         if arguments.strict and not getattr(arguments, "lists_warnings", False):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def add_commands(commands: Commands) -> None:
     parser = command(commands, "import", import_file)
     parser.add_argument("tool", choices=("pypsa", "fine", "message-ix"))
-    parser.add_argument("file", type=Path, metavar="FILE", help="netCDF, a PyPSA CSV folder or a MESSAGEix workbook")
+    parser.add_argument("file", type=Path, metavar="FILE", help="as the tool saved it")
     add_output(parser)
 
 

@@ -28,7 +28,7 @@ def read_message_ix(path: str | os.PathLike[str]) -> Study:
 
 
 def read_pypsa(network: str | os.PathLike[str] | Any) -> Study:
-    """A study from a PyPSA netCDF file, CSV folder or live Network, with its results if it has them."""
+    """A study from a PyPSA file (netCDF, HDF5, Excel), CSV folder or live Network, with any results."""
     from pathcost.io.pypsa import convert
 
     return convert(network).recorded()

@@ -27,8 +27,6 @@ def over_year(study: Study, series: pl.DataFrame, keys: Sequence[str], hours: st
 def energy_year(study: Study) -> pl.DataFrame:
     """`year` of each run: the energy of a power of 1."""
     tables = contents(study)
-    if study.settings.year_length is not None:
-        return tables.runs.with_columns(year=study.settings.year_length)
     ones = tables.runs.with_columns(step=pl.lit(None, tables.step_dtype), value=1.0)
     return over_year(study, ones, []).rename({"value": "year"})
 

@@ -31,7 +31,8 @@ def warn_if_far(given: Study, solved: Study) -> None:
         )
     else:
         cause = (
-            "The inputs in the file may have been changed after its solve, or pathcost reads one of them too strictly."
+            "The other tool may have solved with typical periods, or the inputs in its file were changed after the "
+            "solve, or pathcost reads one of them too strictly."
         )
     share = f" ({optimum / total - 1:+.2%})" if total else ""
     warn(f"the new optimum is {optimum:,.10g}, but the imported results cost {total:,.10g}{share}. {cause}")

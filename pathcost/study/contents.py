@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
 import polars as pl
 
+from pathcost import memory
 from pathcost.study import consistency, defaults, elastic, references
 from pathcost.study.cells import columns_of, convert, step_dtype, typed
 from pathcost.study.findings import Findings
@@ -138,6 +140,8 @@ class Contents:
     @cached_property
     def runs(self) -> pl.DataFrame:
         """Every `pathway`, `test_case` and `period`, in order."""
+        count = math.prod(self.axis(name).height for name in ("pathway", "test_case", "period"))
+        memory.require(count, "combinations of pathway, test case and period", 400, "of these")
         cases = self.axis("pathway").join(self.axis("test_case"), how="cross", maintain_order="left_right")
         return cases.join(self.axis("period"), how="cross", maintain_order="left_right")
 

@@ -40,11 +40,11 @@ def left_out(study: Study, rows: pl.DataFrame, keys: Sequence[str], *, every_pat
     """
     tables = contents(study)
     axes = [axis for axis in (*RUN, "vintage") if axis in rows.columns and rows[axis].count()]
-    stepwise = pl.col("step").is_not_null()
+    stepwise, modes = pl.col("step").is_not_null(), "mode" in rows.columns and rows["mode"].count()
     if not (set(axes) - {"pathway"} or rows["step"].count() or (axes and every_pathway)):
         return rows.clear()
     given = rows.group_by(*keys, *axes).agg(
-        pl.col(ROW).min(), given=pl.when(stepwise.all()).then(pl.col("step").n_unique())
+        pl.col(ROW).min(), given=pl.when(stepwise.all()).then(pl.col("step").n_unique() if modes else pl.len())
     )
     named = pl.any_horizontal(pl.col(*axes, "given").is_not_null())
     given = given.filter(named.any().over(keys))

@@ -26,23 +26,18 @@ FIXED = pl.col("cost_type").str.contains(r"(?i)fix|fom|o&m|opex|maintenance")
 """Whether a cost type is one of those that are paid for keeping plant, not for building it."""
 
 
-def _names(study: Study, column: str) -> pl.DataFrame:
-    """Each `name` that the column holds, with the `table` and row that has it first."""
-    tables, parts = contents(study), []
-    for table in _DEFINED_IN[column]:
-        rows = tables.loaded(table)
-        if rows is not None and rows.schema.get(column) == pl.String:
-            first = rows[column].arg_unique()
-            row = rows[ROW].gather(first) if table in study.tables else pl.Series(ROW, [None] * len(first), pl.UInt32)
-            parts.append(pl.DataFrame({ROW: row, "name": rows[column].gather(first), "table": table}))
-    if not parts:
-        return pl.DataFrame(schema={ROW: pl.UInt32, "name": pl.String, "table": pl.String})
-    return pl.concat(parts).drop_nulls("name").unique("name", keep="first", maintain_order=True)
-
-
 def _every_name(study: Study) -> pl.DataFrame:
+    """Each `name` of each `column`, with the `table` and row that has it first."""
+
     def make() -> pl.DataFrame:
-        return pl.concat(_names(study, column).with_columns(column=pl.lit(column)) for column in _DEFINED_IN)
+        parts = []
+        for column, table in ((column, table) for column, tables in _DEFINED_IN.items() for table in tables):
+            rows = contents(study).loaded(table)
+            if rows is not None and rows.schema.get(column) == pl.String:
+                row = pl.col(ROW) if table in study.tables else pl.lit(None, pl.UInt32).alias(ROW)
+                names = rows.lazy().select(row, name=column, table=pl.lit(table), column=pl.lit(column))
+                parts.append(names.filter(pl.col("name").is_first_distinct()).drop_nulls("name"))
+        return pl.concat(parts).unique(["column", "name"], keep="first", maintain_order=True).collect()
 
     return memo(study, "names", make)
 

@@ -17,10 +17,15 @@ def demand(study: Study, findings: Findings) -> None:
 
 def availability(study: Study, findings: Findings) -> None:
     _gaps(study, findings, "availability", ["asset", "basis"], default=1, every_pathway=False)
+    if own(study).sparse_inputs:
+        return
     findings.doubt(
         "availability",
         contents(study).rows("availability").filter(pl.col("value") > 1.5).unique("asset", keep="first"),
-        lambda row: f'value = {row["value"]:g} is a share of capacity. For per cent, write "{row["value"]:g}%".',
+        lambda row: (
+            f'value = {row["value"]:g} for "{row["asset"]}" is a share of capacity. '
+            f'For per cent, write "{row["value"]:g}%".'
+        ),
     )
 
 

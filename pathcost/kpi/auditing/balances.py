@@ -12,7 +12,7 @@ from pathcost.kpi.auditing.check import NOISE, TOLERANCE, Check, Row, by_step, p
 from pathcost.kpi.indexes import PLACE, RUN
 from pathcost.kpi.needs import measurable
 from pathcost.kpi.scan import Measure, MeasureOf, measured
-from pathcost.kpi.years import annual_demand, over_year
+from pathcost.kpi.years import annual_demand, energy_year
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 
@@ -52,9 +52,8 @@ def _balances(study: Study) -> pl.DataFrame:
     parts = [flows.select(*_KEYS, supply=_VALUE), demand.select(*_KEYS, demand=_VALUE)]
     gross = pl.col("supply").abs().sum() + pl.col("demand").abs().sum()
     rows = pl.concat(parts, how="diagonal").group_by(_KEYS).agg(pl.col("supply", "demand").sum(), gross=gross)
-    ones = tables.runs.with_columns(step=pl.lit(None, tables.step_dtype), value=1.0)
-    rows = rows.join(over_year(study, ones, []), on=RUN).filter(_VALUE > 0)
-    rows = rows.with_columns(pl.col("supply", "demand", "gross") / _VALUE).drop("value")
+    rows = rows.join(energy_year(study), on=RUN).filter(pl.col("year") > 0)
+    rows = rows.with_columns(pl.col("supply", "demand", "gross") / pl.col("year")).drop("year")
     open_ended = overlap(
         rows.select(_KEYS), tables.rows("balances").select("pathway", "period", *PLACE, "surplus"), PLACE
     )

@@ -13,7 +13,19 @@ import polars as pl
 
 from pathcost.accounting import fleet
 from pathcost.errors import MissingInputError
-from pathcost.kpi.auditing.check import NOISE, TOLERANCE, Check, Row, by_step, place, step_hours, summed, worst_steps
+from pathcost.kpi.auditing.check import (
+    NOISE,
+    TOLERANCE,
+    Check,
+    Row,
+    by_step,
+    is_imported,
+    place,
+    remedy,
+    step_hours,
+    summed,
+    worst_steps,
+)
 from pathcost.kpi.indexes import RUN
 from pathcost.kpi.scan import Measure, MeasureOf, measured
 from pathcost.study.schema import STORAGE_SIZES
@@ -21,7 +33,7 @@ from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 
 _UNKNOWN_SHARE = 1.5
-"""Stands in for an availability that is too long to read. One above this gets a warning of its own."""
+"""Stands in for an availability that is too long to read. One above this is nearly always a slip."""
 _BASIS, _VALUE, _BOUND = pl.col("basis"), pl.col("value"), pl.col("bound")
 _AXES = (*RUN, "vintage", "step")
 
@@ -88,15 +100,18 @@ def _room(study: Study) -> pl.DataFrame:
 
 
 def _noise(study: Study, whole: bool) -> float:
-    peaks = pl.concat([measured(study, _Peaks(sign, whole)) for sign in (1, -1)]).filter(basis="activity")
-    return NOISE * float(peaks.select(_VALUE.abs().max()).item() or 0)
+    def make() -> float:
+        peaks = pl.concat([measured(study, _Peaks(sign, whole)) for sign in (1, -1)]).filter(basis="activity")
+        return NOISE * float(np.abs(peaks["value"].to_numpy()).max(initial=0))
+
+    return memo(study, ("noise", whole), make)
 
 
 def _rows_outside(study: Study, sign: int, whole: bool) -> pl.DataFrame:
     tables = contents(study)
     peaks = measured(study, _Peaks(sign, whole)).filter(sign * _VALUE > _noise(study, whole))
     if peaks.is_empty():
-        return peaks.with_columns(bound=0.0, capacity=0.0)
+        return pl.DataFrame()
     peaks = peaks.join(tables.assets.select("pathway", "asset", "has_capacity"), on=["pathway", "asset"])
     unrated = peaks.filter(~pl.col("has_capacity")).with_columns(bound=0.0, capacity=None)
     rated = peaks.filter("has_capacity").with_row_index("item")
@@ -206,6 +221,8 @@ def _failures(study: Study, sign: int, whole: bool) -> pl.DataFrame:
     parts = [_rows_outside(study, sign, whole)]
     if whole:
         parts += [_sums_outside(study, sign), _outside_limits(study, sign)]
+    if all(part.is_empty() for part in parts):
+        return pl.DataFrame()
     rows = pl.concat(parts, how="diagonal_relaxed").with_columns(quantity=_VALUE, value=(_VALUE - _BOUND).abs())
     return rows.sort("value", descending=True, maintain_order=True).unique(
         [*RUN, "asset"], maintain_order=True, keep="first"
@@ -241,8 +258,9 @@ def _cause(study: Study, row: Row) -> str:
         )
     # An asset need not run at its full capacity, so a cause may show only in part.
     exact = [cause for factor, cause in causes.items() if abs(times / factor - 1) < 0.01]
-    likely = exact or [cause for factor, cause in causes.items() if max(factor / 30, 1.2) < times < factor]
-    return f"Likely cause: {', or '.join(likely)}." if likely else "Correct the results, or solve again."
+    partly = [cause for factor, cause in causes.items() if max(factor / 30, 1.2) < times < factor]
+    likely = exact or ([] if is_imported(study) else partly)
+    return f"Likely cause: {', or '.join(likely)}." if likely else remedy(study)
 
 
 def _describe_shortfall(study: Study, row: Row) -> str:
@@ -251,7 +269,7 @@ def _describe_shortfall(study: Study, row: Row) -> str:
         f"dispatch: {place(study, row)}: {row['basis']} is {row['quantity']:.6g}, below {source} of {row['bound']:.6g}."
     )
     if row["quantity"] >= 0 or row["bound"] < 0:
-        return f"{text} Correct the results, or solve again."
+        return f"{text} {remedy(study)}"
     tables = contents(study)
     if row["asset"] in tables.assets.filter("two_way")["asset"] or row["asset"] in tables.rows("storage")["asset"]:
         return (

@@ -48,6 +48,16 @@ def place(study: Study, row: Row) -> str:
     return cells(row, [key for key in PLACE if key not in sole])
 
 
+def is_imported(study: Study) -> bool:
+    return "imported" in contents(study).rows("outcomes")["status"]
+
+
+def remedy(study: Study) -> str:
+    if is_imported(study):
+        return "The other tool may have solved with other inputs than its file holds, such as typical periods."
+    return "Correct the results, or solve again."
+
+
 def step_hours(study: Study, row: Row) -> float:
     """The hours of the row's step or, if it names none, the mean of its run's steps."""
     steps = timeline.steps(study).filter(**{key: row[key] for key in RUN})

@@ -51,7 +51,7 @@ def coverage(study: Study) -> pl.DataFrame | None:
 
 def require_dispatch(study: Study) -> None:
     if "dispatch" not in study.tables:
-        raise MissingInputError("dispatch: the table is missing. Solve the study, or add your own results.")
+        raise MissingInputError("dispatch: the table is missing, so there are no results. Solve it, or add your own.")
 
 
 def _results(study: Study) -> dict[MeasureOf, Result]:

@@ -47,4 +47,4 @@ class Coverage:
             steps=pl.Series(steps), absent=pl.Series(unseen.sum(axis=1)), step=labels.gather(unseen.argmax(axis=1))
         )
         cells = cells.join(named, on="cell", how="left", maintain_order="left").drop("cell", "run")
-        return pl.concat([runs.filter(pl.Series(self._seen.any(axis=1))), cells], how="diagonal")
+        return pl.concat([runs.filter(np.asarray(self._seen.any(axis=1))), cells], how="diagonal")

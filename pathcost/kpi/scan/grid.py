@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pathcost import memory
 from pathcost.accounting import timeline
 from pathcost.study.cells import convert
 from pathcost.study.source import Source
@@ -66,6 +67,8 @@ class Grid:
         self.units = units
         self.steps = len(self.labels["step"])
         self.cell_count = self.runs.height * units.height
+        # Arrays of zeros take no memory until they are written, but the audit's are filled.
+        memory.require(self.cell_count, "combinations of run, asset, vintage and mode", 64, "periods or test cases")
         self.unit_of = np.full([len(self.labels[key]) for key in UNIT_KEYS], UNKNOWN)
         self.unit_of[tuple(self.labels[key].codes(units[key].to_list()) for key in UNIT_KEYS)] = np.arange(units.height)
         steps = timeline.steps(study)
