@@ -101,8 +101,8 @@ def _room(study: Study) -> pl.DataFrame:
 
 def _noise(study: Study, whole: bool) -> float:
     def make() -> float:
-        peaks = pl.concat([measured(study, _Peaks(sign, whole)) for sign in (1, -1)]).filter(basis="activity")
-        return NOISE * float(np.abs(peaks["value"].to_numpy()).max(initial=0))
+        peaks = [sign * measured(study, _Peaks(sign, whole)).filter(basis="activity")["value"] for sign in (1, -1)]
+        return NOISE * float(pl.concat(peaks).to_numpy().max(initial=0))
 
     return memo(study, ("noise", whole), make)
 

@@ -48,13 +48,16 @@ class Block:
         totals[self.cells] += self.steps.stop - self.steps.start
 
     def peak(self, totals: Floats, values: Floats, sign: int) -> None:
-        """Keep each cell's largest `sign` x value in the first row of `totals`, and its step, if above 0, next."""
-        extremes = values.max(axis=1) if sign > 0 else values.min(axis=1)
-        peaks, at = sign * extremes, np.zeros(len(extremes), np.int64)
-        if (peaks > 0).any():
-            at = (values == extremes[:, None]).argmax(axis=1)  # argmax itself would copy what is read-only.
-        higher = peaks > totals[0, self.cells]
-        totals[:, self.cells[higher]] = peaks[higher], at[higher] + self.steps.start
+        """Keep each cell's largest `sign` x value in the first row of `totals`, and its step in the second."""
+        highest, steps = totals
+        if sign < 0 and (least := values.min()) >= 0:  # The usual case, in which only the least of all is of interest.
+            highest[self.cells[0]] = max(highest[self.cells[0]], -least)
+            return
+        at = values.argmax(axis=1) if sign > 0 else values.argmin(axis=1)
+        peaks = sign * values[np.arange(len(at)), at]
+        higher = peaks > highest[self.cells]
+        cells = self.cells[higher]
+        highest[cells], steps[cells] = peaks[higher], at[higher] + self.steps.start
 
 
 @dataclass(frozen=True)

@@ -34,4 +34,4 @@ class Measure:
     peaks: tuple[tuple[str, float], ...] = ()
     """Take no sums. For each basis named here and each cell, give the `step` in which quantity / factor is largest,
     with the `factor` and the quantity (`value`) there. The number is the factor wherever no term applies, and the
-    terms' factors have its sign. The step means nothing unless the quotient is above 0."""
+    terms' factors have its sign. Only peaks above 0 are exact; that some cell's is 0 shows in one of them."""

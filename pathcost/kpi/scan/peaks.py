@@ -30,7 +30,7 @@ class Peaks:
         self.series[pairs["cell"].to_numpy()] = pairs["series"].to_numpy()
 
     def zeros(self) -> Floats:
-        return np.full((2, self.grid.cell_count), -np.inf)
+        return np.stack([np.full(self.grid.cell_count, -1.0), np.zeros(self.grid.cell_count)])
 
     def add(self, totals: Floats, rows: Rows) -> None:
         if len(self.profiles):
