@@ -7,11 +7,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 
 import loky
 
 from pathcost.batch.jobs import Job, K, Outcome, attempt
+from pathcost.waiting import wait_for
 
 _THREAD_VARIABLES = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -41,8 +42,7 @@ class Processes:
             while waiting and free:
                 key, lane = waiting.popleft(), free.pop()
                 running[self._submit(jobs[key], lane)] = key, lane
-            # Under polars' signal handler, Ctrl-C does not end a wait that has no timeout.
-            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+            for future in wait_for(running, first=True):
                 key, lane = running.pop(future)
                 free.append(lane)
                 if future.exception() is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from multiprocessing.pool import ThreadPool
 from typing import TypeVar
@@ -15,6 +16,7 @@ from pathcost.model.backend import solve_matrix
 from pathcost.model.options import DEFAULT_GAP, Options
 from pathcost.model.program import Indices, Matrix
 from pathcost.model.reduction import reduce, split
+from pathcost.waiting import wait_for
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -25,11 +27,13 @@ def side_by_side(work: Callable[[T, Options], R], items: Sequence[T], options: O
     threads = options.threads or 1
     workers = max(1, min(threads, len(items)))
     share = replace(options, threads=threads // workers)
+    if not items:
+        return []
+    results: Future[list[R]] = Future()
     with ThreadPool(workers) as pool:
-        pending = pool.map_async(lambda item: work(item, share), items, chunksize=1)
-        while not pending.ready():
-            pending.wait(0.2)  # Under polars' signal handler, Ctrl-C does not end a wait that has no timeout.
-        return pending.get()
+        pool.map_async(lambda item: work(item, share), items, 1, results.set_result, results.set_exception)
+        wait_for([results])
+    return results.result()
 
 
 def optimise(matrix: Matrix, options: Options, deadline: float | None) -> Answer:

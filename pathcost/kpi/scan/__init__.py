@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
@@ -16,6 +16,7 @@ from pathcost.kpi.scan.measure import Measure
 from pathcost.kpi.scan.repeats import Repeats
 from pathcost.kpi.scan.sums import Plan, Result, Totals
 from pathcost.study.study import Study, memo
+from pathcost.waiting import wait_for
 
 __all__ = ["Measure", "MeasureOf", "coverage", "is_measured", "measured", "prefetch", "require_dispatch"]
 
@@ -88,8 +89,7 @@ def _scan(study: Study, measures: Sequence[Measure]) -> list[Result]:
     with ThreadPoolExecutor(count) as pool:
         try:
             lanes = [pool.submit(run, every_reader[lane::count]) for lane in range(count)]
-            while wait(lanes, timeout=0.2).not_done:
-                pass  # Under polars' signal handler, Ctrl-C does not end a wait that has no timeout.
+            wait_for(lanes)
             first, *others = (lane.result() for lane in lanes)
         finally:
             stop.set()
