@@ -18,7 +18,8 @@ if TYPE_CHECKING:
         UnboundedError,
     )
     from pathcost.examples import example
-    from pathcost.io.folder import read, write
+    from pathcost.io.reading.study import read
+    from pathcost.io.writing.study import write
     from pathcost.model.solving import solve
     from pathcost.study import Study
 
@@ -50,10 +51,10 @@ _PACKAGES = ("accounting", "batch", "io", "kpi", "report")
 _HOMES = {
     "Study": "study",
     "example": "examples",
-    "read": "io.folder",
+    "read": "io.reading.study",
     "reprice": "accounting.repricing",
     "solve": "model.solving",
-    "write": "io.folder",
+    "write": "io.writing.study",
 }
 
 

@@ -14,7 +14,7 @@ from pathcost.accounting import fleet
 from pathcost.accounting.repricing import reprice
 from pathcost.batch.narrowing import narrowed, with_shares
 from pathcost.errors import InputError, MissingInputError, warn
-from pathcost.io.folder import read
+from pathcost.io.reading.study import read
 from pathcost.kpi import registry
 from pathcost.study.study import Study
 from pathcost.study.tables import RESULTS

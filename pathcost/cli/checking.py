@@ -16,7 +16,7 @@ def add_commands(commands: Commands) -> None:
 
 def check(arguments: argparse.Namespace) -> None:
     """Read every table of a study, audit its results, and report all its problems."""
-    from pathcost.io.folder import read
+    from pathcost.io.reading.study import read
     from pathcost.kpi.checking import audit, check_whole, verdict_in_words
     from pathcost.study.study import contents
 

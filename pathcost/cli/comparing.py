@@ -36,7 +36,7 @@ def add_comparison_options(parser: argparse.ArgumentParser) -> None:
 def read_studies(arguments: argparse.Namespace) -> dict[str, Study]:
     """One study goes by its own name, and several by as little of their paths as tells them apart."""
     from pathcost.accounting.repricing import reprice
-    from pathcost.io.folder import read
+    from pathcost.io.reading.study import read
 
     studies = [read(path) for path in arguments.study]
     if rules := repricing(arguments):
@@ -49,8 +49,8 @@ def compare(arguments: argparse.Namespace) -> None:
     """Compare pathways with a baseline: differences, break-even rates, regret and the effect of conventions."""
     import polars as pl
 
-    from pathcost.io.export import write_tables
-    from pathcost.io.output import check_target, output_folder
+    from pathcost.io.writing.export import write_tables
+    from pathcost.io.writing.output import check_target, output_folder
     from pathcost.kpi.comparison import differences, rate_sweep
     from pathcost.kpi.comparison.alternatives import Alternatives
     from pathcost.report.analysis import Analysis

@@ -26,9 +26,9 @@ def add_kpi_options(parser: argparse.ArgumentParser) -> None:
 def kpi(arguments: argparse.Namespace) -> None:
     """Write the KPI tables of a study that has results."""
     from pathcost.accounting.repricing import reprice
-    from pathcost.io.export import write_tables
-    from pathcost.io.folder import read
-    from pathcost.io.output import check_target, output_folder
+    from pathcost.io.reading.study import read
+    from pathcost.io.writing.export import write_tables
+    from pathcost.io.writing.output import check_target, output_folder
     from pathcost.kpi import registry
 
     if arguments.list:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pathcost.cli.common import Commands, add_output, command
 
 if TYPE_CHECKING:
-    from pathcost.io.imported import Imported
+    from pathcost.io.importers.imported import Imported
 
 
 def add_commands(commands: Commands) -> None:
@@ -23,13 +23,13 @@ def add_commands(commands: Commands) -> None:
 def import_file(arguments: argparse.Namespace) -> None:
     """Turn another tool's file into a study, with results if the file has them."""
     from pathcost.accounting.warnings import warn_of_inputs
-    from pathcost.io.folder import write_into
-    from pathcost.io.output import check_target, output_folder
+    from pathcost.io.writing.output import check_target, output_folder
+    from pathcost.io.writing.study import write_into
     from pathcost.kpi import pathway_total_costs
     from pathcost.study.study import contents
 
     check_target(arguments.output, [arguments.file])
-    imported: Imported = importlib.import_module(f"pathcost.io.{arguments.tool.replace('-', '_')}").convert(
+    imported: Imported = importlib.import_module(f"pathcost.io.importers.{arguments.tool.replace('-', '_')}").convert(
         arguments.file
     )
     study, comparison = imported.recorded(), []

@@ -17,7 +17,7 @@ def add_commands(commands: Commands) -> None:
 
 def report(arguments: argparse.Namespace) -> None:
     """Write one HTML file that ranks the pathways and explains their costs."""
-    from pathcost.io.output import output_file
+    from pathcost.io.writing.output import output_file
     from pathcost.report import html
 
     if arguments.output.suffix.lower() not in (".html", ".htm"):

@@ -42,9 +42,9 @@ def run(arguments: argparse.Namespace) -> None:
     """Solve a study, and write the solved study, its KPIs and a report."""
     from pathcost import report
     from pathcost.cli.summary import print_costs
-    from pathcost.io.export import write_tables
-    from pathcost.io.folder import write_into
-    from pathcost.io.output import check_target, output_folder
+    from pathcost.io.writing.export import write_tables
+    from pathcost.io.writing.output import check_target, output_folder
+    from pathcost.io.writing.study import write_into
     from pathcost.kpi.registry import compute_available, omissions
 
     check_target(arguments.output, [arguments.study])
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def solve(arguments: argparse.Namespace) -> None:
     """Solve a study, and write it with its results."""
-    from pathcost.io.folder import check_study_target, write
+    from pathcost.io.writing.study import check_study_target, write
 
     check_study_target(arguments.output, [arguments.study])
     solved = _solved(arguments)
@@ -76,8 +76,9 @@ def solve(arguments: argparse.Namespace) -> None:
 
 
 def _solved(arguments: argparse.Namespace) -> Study:
-    from pathcost.io.folder import read, write
-    from pathcost.io.imported import with_imported_total
+    from pathcost.io.importers.imported import with_imported_total
+    from pathcost.io.reading.study import read
+    from pathcost.io.writing.study import write
 
     note(f"reading {arguments.study}")
     study = read(arguments.study, results=arguments.fixed_capacity)

@@ -24,8 +24,8 @@ def add_commands(commands: Commands) -> None:
 def example(arguments: argparse.Namespace) -> None:
     """Write a bundled study with made-up data, to try out or to use as a template."""
     from pathcost import examples
-    from pathcost.io.folder import write, write_into
-    from pathcost.io.output import output_folder
+    from pathcost.io.writing.output import output_folder
+    from pathcost.io.writing.study import write, write_into
 
     study = examples.example(arguments.name)
     if arguments.target.suffix.lower() == ".xlsx":

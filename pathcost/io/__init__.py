@@ -14,7 +14,7 @@ __all__ = ["read_fine", "read_message_ix", "read_pypsa"]
 @checked
 def read_fine(path: str | os.PathLike[str]) -> Study:
     """A study from the netCDF file of a FINE model, with its results if it has them."""
-    from pathcost.io.fine import convert
+    from pathcost.io.importers.fine import convert
 
     return convert(path).recorded()
 
@@ -22,13 +22,13 @@ def read_fine(path: str | os.PathLike[str]) -> Study:
 @checked
 def read_message_ix(path: str | os.PathLike[str]) -> Study:
     """A study from a MESSAGEix scenario workbook, with its results if it has them."""
-    from pathcost.io.message_ix import convert
+    from pathcost.io.importers.message_ix import convert
 
     return convert(path).recorded()
 
 
 def read_pypsa(network: str | os.PathLike[str] | Any) -> Study:
     """A study from a PyPSA file (netCDF, HDF5, Excel), CSV folder or live Network, with any results."""
-    from pathcost.io.pypsa import convert
+    from pathcost.io.importers.pypsa import convert
 
     return convert(network).recorded()

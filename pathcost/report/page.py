@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from pathcost import __version__
 from pathcost.arguments import checked
-from pathcost.io.output import origins, output_file
+from pathcost.io.writing.output import origins, output_file
 from pathcost.kpi.comparison.alternatives import Alternatives
 from pathcost.kpi.comparison.members import Given, Member
 from pathcost.kpi.comparison.rates import HIGHEST

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import pathcost as pc
-from pathcost.io.export import write_tables
+from pathcost.io.writing.export import write_tables
 from tests.io.files import study_folder
 
 FILES = {

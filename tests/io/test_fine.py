@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import pathcost as pc
-from pathcost.io.fine import convert
+from pathcost.io.importers.fine import convert
 from tests.studies import objective, total
 
 pytestmark = pytest.mark.filterwarnings("error::pathcost.StudyWarning")

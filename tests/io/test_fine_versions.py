@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pathcost as pc
-from pathcost.io.fine import convert
+from pathcost.io.importers.fine import convert
 from tests.studies import objective, total
 
 pytestmark = pytest.mark.filterwarnings("error::pathcost.StudyWarning")

@@ -6,8 +6,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import pathcost as pc
-from pathcost.io import series
-from pathcost.io.folder import write_into
+from pathcost.io.writing import series
+from pathcost.io.writing.study import write_into
 from pathcost.study.study import contents
 from tests.io.files import CLEAN, RUNNING, refusal, snapshot, study_folder
 from tests.studies import one_node, random_study, rows

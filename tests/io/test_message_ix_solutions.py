@@ -5,7 +5,7 @@ import pytest
 import pathcost as pc
 from pathcost.errors import StudyWarning
 from pathcost.io import read_message_ix
-from pathcost.io.message_ix import convert
+from pathcost.io.importers.message_ix import convert
 from tests.io.message_ix_equations import Reference
 from tests.io.scenarios import flow, market, plant, random_scenario, write
 from tests.studies import objective, total

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 import pathcost as pc
-from pathcost.io import staging
-from pathcost.io.marker import MARKER
-from pathcost.io.output import check_target, output_file, output_folder
+from pathcost.io.writing import staging
+from pathcost.io.writing.marker import MARKER
+from pathcost.io.writing.output import check_target, output_file, output_folder
 from tests.io.files import snapshot, study_folder
 from tests.studies import one_node
 
@@ -53,7 +53,7 @@ def test_ctrl_c_leaves_the_earlier_output(tmp_path):
 def test_a_kill_leaves_the_earlier_output_and_the_next_run_tidies_up(tmp_path):
     before = snapshot(out := fill(tmp_path / "out"))
     code = """import os, pathlib, sys
-from pathcost.io.output import output_folder
+from pathcost.io.writing.output import output_folder
 with output_folder(pathlib.Path(sys.argv[1])) as folder:
     (folder / "a.csv").write_text("half")
     os.kill(os.getpid(), 9)"""

@@ -15,7 +15,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 import pathcost as pc
-from pathcost.io.pypsa import convert
+from pathcost.io.importers.pypsa import convert
 from tests.studies import objective, total
 
 DATA = Path(__file__).parents[1] / "data" / "pypsa"
@@ -139,7 +139,7 @@ def test_series_are_read_chunk_by_chunk(monkeypatch, tmp_path):
         del file["generators_t_p"]
         file.move("chunked", "generators_t_p")
     whole = imported("stochastic.nc").study
-    monkeypatch.setattr("pathcost.io.pypsa.from_netcdf.PIECE", 10)
+    monkeypatch.setattr("pathcost.io.importers.pypsa.from_netcdf.PIECE", 10)
     assert_same_tables(convert(tmp_path / "chunked.nc").study, whole)
 
 

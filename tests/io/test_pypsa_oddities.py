@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import pathcost as pc
-from pathcost.io.pypsa import convert
+from pathcost.io.importers.pypsa import convert
 from tests.io.networks import OLD, PERIODS, gas, write_network
 from tests.studies import objective, total
 

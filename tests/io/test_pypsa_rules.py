@@ -12,7 +12,7 @@ from pytest import approx
 
 import pathcost as pc
 from pathcost.io import read_pypsa
-from pathcost.io.pypsa import convert
+from pathcost.io.importers.pypsa import convert
 from tests.io.networks import OLD, PERIODS, gas, write_network
 from tests.studies import objective, total
 
@@ -218,8 +218,8 @@ def test_broken_and_foreign_files(cli, tmp_path):
 
 def test_a_wide_series_is_converted_in_pieces_that_last_as_long_as_the_study(network, monkeypatch):
     for module in ("component", "from_csv", "operation"):
-        monkeypatch.setattr(f"pathcost.io.pypsa.{module}.PIECE", 200)
-    monkeypatch.setattr("pathcost.io.pypsa.spool.LONG", 100)
+        monkeypatch.setattr(f"pathcost.io.importers.pypsa.{module}.PIECE", 200)
+    monkeypatch.setattr("pathcost.io.importers.pypsa.spool.LONG", 100)
     random = np.random.default_rng(0)
     power, price = random.random((60, 9)), random.random(9)
     names = [f"unit {number}" for number in range(9)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,13 +14,15 @@ from typing import Any
 import polars as pl
 
 from pathcost.accounting import conventions
+from pathcost.arguments import checked
 from pathcost.errors import InputError
-from pathcost.io import staging, workbook
-from pathcost.io.reading import encodings, finding
+from pathcost.io import workbook
+from pathcost.io.reading import discovery, encodings
 from pathcost.io.reading.declared import Declared, take_declared
 from pathcost.io.reading.delimited import read_csv
 from pathcost.io.reading.parquet import read_parquet
 from pathcost.io.reading.timestamps import with_hours
+from pathcost.io.writing import staging
 from pathcost.study.cells import convert
 from pathcost.study.settings import FORMAT, PLACE, check_format, parse_settings
 from pathcost.study.source import Source
@@ -32,7 +35,10 @@ _DEFINING = {"periods", "history", "steps", "pathways", "test_cases", "assets", 
 _IMPORT = "A file from PyPSA, FINE or MESSAGEix goes through pathcost import first."
 
 
-def open_study(path: Path, *, results: bool) -> Study:
+@checked
+def read(path: str | os.PathLike[str], *, results: bool = True) -> Study:
+    """Open and check a study's folder or workbook. With `results=False`, any results in it are left unread."""
+    path = Path(path)
     place = path.expanduser().absolute()
     staging.recover(place)
     if not place.exists():
@@ -64,12 +70,12 @@ def _in_folder(folder: Path, problems: list[str]) -> tuple[dict[str, Any], Reade
                 f'{PLACE}: {error}. Write each line as name = value, with text in straight quotes: currency = "EUR", '
                 'and a rate as 0.04 or "4%".'
             ) from None
-    files = finding.tables_in_folder(folder, problems)
+    files = discovery.tables_in_folder(folder, problems)
     return entries, {name: partial(_read_file, name, file) for name, file in files.items()}
 
 
 def _read_file(name: str, file: Path, declared: Declared) -> Source:
-    if file.suffix.lower() in finding.TEXT_SUFFIXES and not file.is_dir():
+    if file.suffix.lower() in discovery.TEXT_SUFFIXES and not file.is_dir():
         return read_csv(TABLES[name], file, declared)
     return replace(read_parquet(TABLES[name], file), day_first=declared.day_first)
 
@@ -92,7 +98,7 @@ def _in_workbook(path: Path, problems: list[str]) -> tuple[dict[str, Any], Reade
         for sheet in book.sheets
         if sheet not in homes and (sheet in TABLES or not book.is_empty(sheet))
     }
-    found = finding.assign(sheets, problems)
+    found = discovery.assign(sheets, problems)
     readers: Readers = {name: partial(book.table, TABLES[name], sheets[label]) for name, label in found.items()}
     return entries, readers, book.label(homes[0])
 

@@ -1,0 +1,141 @@
+"""What the importer does not cover: costs are refused or warned of; constraints are noted, so `solve` refuses."""
+
+from __future__ import annotations
+
+import re
+from math import inf
+
+import numpy as np
+import polars as pl
+
+from pathcost.errors import InputError, listing, warn
+from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE
+from pathcost.io.importers.pypsa.component import LIVES, Component
+from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
+
+
+def check_costs(parts: Parts) -> None:
+    network = parts.network
+    if problems := [
+        f"{network.place}, {name}: a piecewise {attribute} is not covered, so the total would be wrong. "
+        "Model each segment as a component of its own."
+        for name, attribute in network.piecewise
+        if "cost" in attribute
+    ]:
+        raise InputError(*problems)
+    advice = "If code of your own put them into the optimisation, the total lacks them."
+    if lists := [name for name, rows in network.static.items() if name not in KINDS and rows.height]:
+        warn(f"{network.place}: the components {listing(lists)} are left out, as PyPSA 1.4 has no such kind. {advice}")
+    for component in [*parts.assets, parts.lists["loads"]]:
+        columns = [name for name in component.saved.columns if name not in component.inputs]
+        own = [name for name in columns if "cost" in name.lower() and _numbers(component, name).ne(0).any()]
+        own += [
+            f"{name} (a series)"
+            for name in network.series.get(component.name, {})
+            if "cost" in name.lower() and name not in component.series and not name.endswith("_piecewise_opt")
+        ]
+        if own:
+            warn(f"{component.place}: the costs {listing(own)} are left out, as PyPSA does not read them. {advice}")
+
+
+def note_unmodelled(parts: Parts) -> None:
+    def having(lists: list[Component], attributes: tuple[str, ...]) -> list[str]:
+        return [name for c in lists if attributes[0] in c.inputs for name in c.named(LIVES & c.sets(*attributes))]
+
+    for feature, attributes in {
+        "unit commitment": ("committable",),
+        "quadratic costs": ("marginal_cost_quadratic",),
+        "maintenance scheduling": ("maintainable",),
+        "voltage angle limits": ("v_ang_max",),
+    }.items():
+        parts.lacks(feature, having(parts.assets, attributes))
+    parts.lacks("ramp limits", [name for component in parts.of(COMMITTABLE) for name in _ramping(component)])
+    _note_loops(parts)
+    _note_inexact_flows(parts)
+    timeline, network, buses = parts.timeline, parts.network, parts.lists["buses"]
+    for component in parts.assets:
+        part_time = (pl.col("first") > 0) | (pl.col("last") < len(timeline.labels) - 1)
+        parts.lacks("infinite capacity in some periods only", component.named(UNLIMITED & part_time))
+        boundless = [name for name in component.inputs if name.endswith("_pu")]
+        sizeless = LIVES & (EXTENDABLE | (pl.col("size") == 0)) & component.sets(*boundless)
+        endless = component.ever(pl.any_horizontal(pl.col(name).is_infinite() for name in boundless), sizeless)
+        parts.lacks("an infinite bound per unit of a capacity that may be 0", component.described(endless))
+        varying = pl.col("nom").is_finite().any().over("position")
+        parts.lacks("infinite capacity in some scenarios only", component.named(UNLIMITED & varying))
+    if timeline.years and not timeline.multi:
+        parts.lacks("investment periods optimised as one", map(str, timeline.years))
+    if not network.solved:
+        parts.lacks("standard transformer types", having(parts.of(["transformers"]), ("type",)))
+    if network.attributes.get("risk_preference"):
+        parts.lacks("risk preferences", ["CVaR"])
+    floors = [name for name in buses.saved.columns if name.startswith("nom_min_") and _numbers(buses, name).gt(0).any()]
+    caps = [name for name in buses.saved.columns if name.startswith("nom_max_") and _numbers(buses, name).lt(inf).any()]
+    parts.lacks("capacity limits on buses", floors + caps)
+    if timeline.yearless:
+        warn(
+            f"{network.place}: the years weighting of {listing(timeline.yearless)} is 0, and is read as 1. Discounted "
+            "costs are not affected, but sums over the years are. Set it to the length of the period."
+        )
+
+
+def _numbers(component: Component, attribute: str) -> pl.Series:
+    values = component.saved[attribute]
+    if not (values.dtype.is_numeric() or values.dtype == pl.String):
+        return pl.Series(dtype=pl.Float64)
+    return values.cast(pl.Float64, strict=False).drop_nans().drop_nulls()
+
+
+def _ramping(component: Component) -> list[str]:
+    """Those whose ramp limits can bind: a limit that covers the whole range of operation cannot."""
+    pairs = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+    limits = [
+        pl.col(name).fill_null(pl.when(pl.col(partner).is_not_null()).then(1.0)) for name, partner in pairs.items()
+    ]
+    figures = {"name": pl.col("name"), "limit": pl.min_horizontal(limits).clip(None, 1e30)}
+    figures |= {"min": pl.col("p_min_pu"), "max": pl.col("p_max_pu")}
+    figures["start"] = pl.col("p_init").is_not_null() | (pl.col("up_time_before") == 0)
+    extremes = [pl.col("limit", "min").min(), pl.col("max", "start").max()]
+    pieces = component.spelled(figures, LIVES & component.sets(*pairs, *pairs.values()))
+    rows = pl.concat(piece.group_by("name", maintain_order=True).agg(extremes) for piece in pieces)
+    rows = rows.group_by("name", maintain_order=True).agg(extremes).drop_nulls("limit")
+    return rows.filter(pl.col("start") | (pl.col("limit") < pl.col("max") - pl.col("min")))["name"].to_list()
+
+
+def _note_loops(parts: Parts) -> None:
+    """Impedances only steer a flow that has more than one way to go."""
+    branches = [component.each(LIVES).select("name", "bus0", "bus1") for component in parts.of(PASSIVE)]
+    if not branches:
+        return
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    rows = pl.concat(branches)
+    buses, ends = np.unique(rows.select("bus0", "bus1").to_numpy().astype(str).T.ravel(), return_inverse=True)
+    graph = coo_array((np.ones(rows.height), ends.reshape(2, -1)), shape=(len(buses), len(buses)))
+    if rows.height and rows.height > len(buses) - connected_components(graph, directed=False)[0]:
+        parts.lacks("line impedances", rows["name"])
+
+
+def _note_inexact_flows(parts: Parts) -> None:
+    """These leave the costs exact, but not every flow at a port."""
+    delayed = [
+        name
+        for component in parts.of(COMMITTABLE[1:])
+        for attribute in component.saved.columns
+        if re.fullmatch(r"delay\d*", attribute)
+        for name in component.named(LIVES & pl.lit(component.typed(attribute, 0.0) != 0))
+    ]
+    features = {
+        "delays": delayed,
+        "piecewise efficiencies": [f"{attribute} of {name}" for name, attribute in parts.network.piecewise],
+        "transmission losses": [
+            name for c in parts.of(PASSIVE) for name in c.named(c.ever(pl.col("loss") != 0, c.varies("loss")))
+        ],
+    }
+    for feature, names in features.items():
+        parts.lacks(feature, names)
+        if names and parts.network.solved:
+            warn(
+                f"{parts.network.place}: {feature} are not covered ({listing(names, 3)}). The costs are exact, "
+                "but the energy, emissions and revenue of these assets leave them out."
+            )

@@ -1,0 +1,67 @@
+"""Tells which files or sheets are tables, and reports those that only look like one."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+from pathcost.errors import nearest, suggestion, warn
+from pathcost.io.reading import parquet
+from pathcost.io.reading.headers import folded, matching
+from pathcost.io.writing import marker
+from pathcost.study.tables import TABLES
+
+TEXT_SUFFIXES = (".csv", ".tsv")
+_READ = (*TEXT_SUFFIXES, *parquet.SUFFIXES)
+_NOT_READ = (".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".json", ".gz", ".zip", ".zst", ".feather", ".arrow", "")
+_REMARKS = ("notes", "note", "readme", "about", "info", "sources", "comments", "license", "licence")
+_MISSPELT = 0.78
+
+
+def tables_in_folder(folder: Path, problems: list[str]) -> dict[str, Path]:
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "_", "~$")))
+    stems = {entry.name: entry.stem for entry in entries if _may_be_table(entry)}
+    found = {name: folder / entry for name, entry in assign(stems, problems).items()}
+    for entry in entries:
+        name = matching(entry.name.split(".")[0], TABLES)
+        if name and name not in found and entry.is_file() and entry.suffix.lower() in _NOT_READ:
+            problems.append(f"{entry.name}: this kind of file is not read. Save it as {name}.csv or {name}.parquet.")
+    return found
+
+
+def assign(stems: dict[str, str], problems: list[str]) -> dict[str, str]:
+    """For each table, the label of the file or sheet that bears its name."""
+    found: dict[str, str] = {}
+    for label, stem in stems.items():
+        if name := matching(stem, TABLES):
+            if name in found:
+                problems.append(f"{label}: the table {name} is also given as {found[name]}. Keep one of the two.")
+            found.setdefault(name, label)
+    for label, stem in stems.items():
+        if not matching(stem, TABLES) and folded(stem) not in _REMARKS and not stem.startswith("_"):
+            _report_unknown(label, stem, found, problems)
+    return found
+
+
+def _report_unknown(label: str, stem: str, found: Iterable[str], problems: list[str]) -> None:
+    """A near miss of an absent table would change the result unnoticed, so it stops the reading."""
+    absent = [name for name in TABLES if name not in found]
+    close = nearest(stem, absent)
+    if close and difflib.SequenceMatcher(None, folded(stem), folded(close)).ratio() >= _MISSPELT:
+        problems.append(f'{label}: there is no table "{stem}". Did you mean "{close}"?')
+    else:
+        warn(
+            f'{label} is not read: there is no table "{stem}". {suggestion(stem, TABLES)} '
+            "If it is no table, start its name with an underscore."
+        )
+
+
+def _may_be_table(entry: Path) -> bool:
+    if not entry.is_dir():
+        return entry.suffix.lower() in _READ
+    if entry.suffix.lower() in ("", *_READ) and matching(entry.stem, TABLES):
+        return True
+    if entry.name == marker.KPI_FOLDER or marker.record_in(entry) or entry.suffix.lower() not in ("", *_READ):
+        return False
+    return any(entry.rglob("*.parquet"))
