@@ -11,7 +11,7 @@ from pathcost.accounting.conventions import own
 from pathcost.accounting.formulas import discount_factor
 from pathcost.accounting.rules import DURATION, RATE, Convention
 from pathcost.errors import InputError
-from pathcost.study import consistency
+from pathcost.study.checks import periods as period_checks
 from pathcost.study.findings import cells
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
@@ -23,12 +23,12 @@ def spans(study: Study) -> pl.DataFrame:
     def make() -> pl.DataFrame:
         _require_room(study)
         findings = contents(study).findings()
-        rows = consistency.spans(contents(study), label_is_last_year=own(study).label_is_last_year)
-        consistency.refuse_overlaps(rows, findings)
+        rows = period_checks.spans(contents(study), label_is_last_year=own(study).label_is_last_year)
+        period_checks.refuse_overlaps(rows, findings)
         if findings.problems and own(study).label_is_last_year:
             findings.problems[-1] += " Under this convention a label is its period's last year."
         historical = pl.col("table") == "history"
-        unpaid = ~historical.shift() & (pl.col("gap") > consistency.YEAR_TOLERANCE)
+        unpaid = ~historical.shift() & (pl.col("gap") > period_checks.YEAR_TOLERANCE)
         findings.doubt(
             "periods",
             rows.filter(~historical, unpaid & (not own(study).given_weights)),

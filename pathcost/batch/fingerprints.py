@@ -11,10 +11,10 @@ from typing import Any
 import polars as pl
 
 from pathcost import __version__
-from pathcost.batch.narrowing import applying_to
 from pathcost.batch.recipes import Recipe
 from pathcost.batch.shares import Shares
 from pathcost.study.schema import ROW
+from pathcost.study.store import applying_to
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from pathcost.errors import InputError
 from pathcost.study.cells import convert
-from pathcost.study.references import unknown_name
+from pathcost.study.findings import unknown_name
 from pathcost.study.source import Part, Source, constants_in
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
-from pathcost.errors import InputError, warn
+from pathcost.errors import InputError, suggestion, warn
 from pathcost.study.schema import ROW
 from pathcost.study.source import Source
 
@@ -61,3 +61,8 @@ def cells(row: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> str:
     """The filled cells of a row, for a message: `asset "wind", period 2030`."""
     filled = [(name, row[name]) for name in names if row.get(name) is not None]
     return ", ".join(f'{name} "{value}"' if isinstance(value, str) else f"{name} {value}" for name, value in filled)
+
+
+def unknown_name(column: str, value: object, home: str, known: Iterable[object]) -> str:
+    shown = f'"{value}"' if isinstance(value, str) else value
+    return f"{column} {shown} is not in {home}. {suggestion(value, known)}"

@@ -63,12 +63,9 @@ class Study:
         """A copy with other settings or tables; None removes one."""
         merged = self._settings.entries() | {k: v for k, v in entries.items() if k not in TABLES}
         problems: list[str] = []
-        copy = object.__new__(Study)
-        copy._settings = parse_settings(merged, problems)
+        settings = parse_settings(merged, problems)
         changed = {k: None if v is None else as_source(k, v) for k, v in entries.items() if k in TABLES}
-        copy._contents = self._contents.replace(changed, problems)
-        copy._memo = {}
-        return copy
+        return _assembled(settings, self._contents.replace(changed, problems))
 
     def __getattr__(self, name: str) -> pa.Table:
         if name.startswith("_") or name not in self.tables:
@@ -90,9 +87,23 @@ def contents(study: Study) -> Contents:
     return study._contents
 
 
+def one_pathway(study: Study, pathway: str) -> Study:
+    """The study as if it had only this pathway; see `Store.of_pathway`. Not part of the public interface.
+
+    `contents(...).rows` holds only its results. `Study.table` and the sources, which a scan reads, stay whole.
+    """
+    return _assembled(study.settings, contents(study).of_pathway(pathway))
+
+
 def memo(study: Study, key: Hashable, make: Callable[[], T]) -> T:
     """Work something out once for a study, which never changes."""
     contents(study)
     if key not in study._memo:
         study._memo[key] = make()
     return cast(T, study._memo[key])
+
+
+def _assembled(settings: Settings, tables: Contents) -> Study:
+    study = object.__new__(Study)
+    study._settings, study._contents, study._memo = settings, tables, {}
+    return study

@@ -11,7 +11,7 @@ import polars as pl
 from pathcost.errors import InputError
 from pathcost.kpi.scan.grid import UNKNOWN, Codes, Grid
 from pathcost.study.cells import convert
-from pathcost.study.references import unknown_name
+from pathcost.study.findings import unknown_name
 from pathcost.study.study import contents
 
 _LEAST_STRETCH = 4
