@@ -6,10 +6,16 @@ import polars as pl
 
 from pathcost.accounting.rules import DURATION, HORIZON_RATIO, VINTAGE, WEIGHT, Convention
 from pathcost.accounting.terms import spread
+from pathcost.study.schema import BUILT_BASES
 from pathcost.study.study import Study
 
 _NEW = pl.col("stock").is_null()
 _FIGURES = ("annual", "discounted", "outlay")
+
+
+def overnight_costs(costs: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `costs` that charge for building. They differ by vintage, not by period."""
+    return costs.filter(pl.col("basis").is_in(BUILT_BASES), pl.col("value") != 0).drop("period")
 
 
 def payments(study: Study, convention: Convention, lives: pl.DataFrame, weights: pl.DataFrame) -> pl.DataFrame:

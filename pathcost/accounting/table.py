@@ -87,10 +87,9 @@ class Coefficients:
         return timeline.asset_periods(self.study, self.convention)
 
     def _investment(self, costs: pl.DataFrame) -> pl.DataFrame:
-        overnight = costs.filter(pl.col("basis").is_in(BUILT_BASES) & (pl.col("value") != 0))
         every_life = lives(self.study, self.convention, self.window_end, self._periods)
         payments = investment.payments(self.study, self.convention, every_life, self.weights)
-        rows = overlap(payments, overnight.drop("period"), ["asset"])
+        rows = overlap(payments, investment.overnight_costs(costs), ["asset"])
         return rows.with_columns(pl.col(FIGURES) * pl.col("value"))
 
 

@@ -16,7 +16,7 @@ from pathcost.accounting.table import Coefficients
 from pathcost.accounting.vintages import lives, vintages
 from pathcost.kpi import ledger
 from pathcost.kpi.scan import measured
-from pathcost.study.schema import BUILT_BASES, ROW
+from pathcost.study.schema import ROW
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 
@@ -62,7 +62,7 @@ def _annual(study: Study) -> pl.DataFrame:
 def _overnight(study: Study) -> pl.DataFrame:
     """The overnight `amount` of the vintages that differ in nothing but name, place and size."""
     tables, known = contents(study), vintages(study)
-    costs = tables.rows("costs").filter(pl.col("basis").is_in(BUILT_BASES), pl.col("value") != 0).drop("period", "mode")
+    costs = investment.overnight_costs(tables.rows("costs")).drop("mode")
     rows = table.booked(overlap(known.select(VINTAGE), costs, ["asset"]), fleet.quantities(study))
     rows = _expected(study, rows, pl.col("value") * pl.col("amount")).select(*VINTAGE, "amount")
     in_instalments = pl.col("asset").is_in(tables.rows("construction")["asset"].implode())
