@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from pathcost.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from pathcost import accounting, batch, io, kpi, report
     from pathcost.accounting.repricing import reprice
@@ -22,8 +24,6 @@ if TYPE_CHECKING:
     from pathcost.io.writing.study import write
     from pathcost.model.solving import solve
     from pathcost.study import Study
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CutShortError",

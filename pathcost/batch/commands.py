@@ -11,9 +11,9 @@ from typing import Any
 from pathcost.accounting import conventions
 from pathcost.arguments import checked
 from pathcost.batch import dataset, names
+from pathcost.batch.calculations import Calculation, Costing, Solving
 from pathcost.batch.cluster import Cluster, DaskCluster
-from pathcost.batch.local import Processes
-from pathcost.batch.recipes import Costing, Recipe, Solving
+from pathcost.batch.processes import Processes
 from pathcost.batch.run import Run
 from pathcost.batch.summary import Summary
 from pathcost.errors import InputError
@@ -47,8 +47,8 @@ def kpi(
         conventions.named(convention, {}, "convention")
     rate = None if discount_rate is None else as_rate(discount_rate, "discount rate")
     rules = {"convention": convention, "discount_rate": rate, **({"edited_costs": True} if edited_costs else {})}
-    recipe = Costing({"only": wanted or None, **rules})
-    return _run(recipe, studies, output, workers, None, scheduler, progress)
+    calculation = Costing({"only": wanted or None, **rules})
+    return _run(calculation, studies, output, workers, None, scheduler, progress)
 
 
 @checked
@@ -77,12 +77,12 @@ def solve(
     solver, solver_options = solver.upper(), dict(solver_options or {})
     Options(solver, time_limit, gap, threads, solver_options).check(foresight)
     options = {"solver": solver, "gap": gap, "solver_options": solver_options, "fixed_capacity": fixed_capacity}
-    recipe = Solving(options | {"foresight": foresight and float(foresight)}, time_limit)
-    return _run(recipe, studies, output, workers, threads, scheduler, progress)
+    calculation = Solving(options | {"foresight": foresight and float(foresight)}, time_limit)
+    return _run(calculation, studies, output, workers, threads, scheduler, progress)
 
 
 def _run(
-    recipe: Recipe,
+    calculation: Calculation,
     studies: Place | Iterable[Place],
     output: Place,
     workers: int | None,
@@ -99,9 +99,9 @@ def _run(
         raise InputError(f"workers: {workers} cannot be used. Give 1 or more.")
     named = names.study_names(Path(study).expanduser() for study in given)
     root = Path(output).expanduser().resolve()
-    dataset.check_target(root, recipe.command, named.values())
+    dataset.check_target(root, calculation.command, named.values())
     report = progress or (lambda message: None)
     pool = Processes(workers, threads) if scheduler is None else Cluster(scheduler, threads, report)
     # The inner block stops the workers before the staging folder goes; the outer one, if the output is refused.
-    with closing(pool), dataset.opened(root, recipe) as folder, closing(pool):
-        return Run(recipe, named, folder, pool, report).complete()
+    with closing(pool), dataset.opened(root, calculation) as folder, closing(pool):
+        return Run(calculation, named, folder, pool, report).complete()

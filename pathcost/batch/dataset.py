@@ -17,11 +17,11 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pathcost import __version__
 from pathcost.batch import schemas
+from pathcost.batch.calculations import Calculation
 from pathcost.batch.jobs import Staged
-from pathcost.batch.recipes import Recipe
 from pathcost.errors import InputError
+from pathcost.version import __version__
 
 FORMAT = 1
 _BOOKS, _HEADER, _FILE = "_batch", "batch.json", "part-0.parquet"
@@ -59,14 +59,14 @@ def check_target(root: Path, command: str, inputs: Iterable[Path]) -> None:
 
 
 @contextlib.contextmanager
-def opened(root: Path, recipe: Recipe) -> Iterator[Dataset]:
+def opened(root: Path, calculation: Calculation) -> Iterator[Dataset]:
     (root / _BOOKS / "pieces").mkdir(parents=True, exist_ok=True)
     try:
         lock = filelock.FileLock(root / _BOOKS / "lock").acquire(blocking=False)
     except filelock.Timeout:
         raise InputError(f"{root}: another batch is writing here. Wait for it, or give another folder.") from None
     with lock:
-        dataset = Dataset(root, recipe)
+        dataset = Dataset(root, calculation)
         try:
             yield dataset
         finally:
@@ -75,8 +75,8 @@ def opened(root: Path, recipe: Recipe) -> Iterator[Dataset]:
 
 
 class Dataset:
-    def __init__(self, root: Path, recipe: Recipe) -> None:
-        self._root, self._recipe = root, recipe
+    def __init__(self, root: Path, calculation: Calculation) -> None:
+        self._root, self._calculation = root, calculation
         self.staging = root / _BOOKS / "staging" / uuid.uuid4().hex
         shutil.rmtree(self.staging.parent, ignore_errors=True)
         self.staging.mkdir(parents=True)
@@ -84,7 +84,7 @@ class Dataset:
             self.describe(complete=False)
         self.records: dict[str, Record] = {}
         """The pieces that are whole, by folder."""
-        self._tables = set(recipe.table_names())
+        self._tables = set(calculation.table_names())
         for path in sorted((root / _BOOKS / "pieces").glob("*.json")):
             with contextlib.suppress(OSError, ValueError, KeyError, TypeError, pa.ArrowException):
                 record = Record(**json.loads(path.read_bytes()))
@@ -93,8 +93,8 @@ class Dataset:
                     self.records[record.folder] = record
 
     def describe(self, **state: Any) -> None:
-        header = {"format": FORMAT, "pathcost_version": __version__, "command": self._recipe.command}
-        self._save(self._root / _BOOKS / _HEADER, header | {"options": dict(self._recipe.options)} | state)
+        header = {"format": FORMAT, "pathcost_version": __version__, "command": self._calculation.command}
+        self._save(self._root / _BOOKS / _HEADER, header | {"options": dict(self._calculation.options)} | state)
 
     def publish(self, record: Record, staged: Mapping[str, Staged]) -> None:
         """A table with no pathway is the same from each piece of a study, and is kept once."""

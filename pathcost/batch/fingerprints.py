@@ -10,20 +10,20 @@ from typing import Any
 
 import polars as pl
 
-from pathcost import __version__
-from pathcost.batch.recipes import Recipe
-from pathcost.batch.shares import Shares
+from pathcost.batch.calculations import Calculation
+from pathcost.batch.splitting import SplitTable
 from pathcost.study.schema import ROW
 from pathcost.study.store import applying_to
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
+from pathcost.version import __version__
 
 
-def fingerprints(study: Study, recipe: Recipe, threads: int) -> dict[str, str]:
+def fingerprints(study: Study, calculation: Calculation, threads: int) -> dict[str, str]:
     """One for each pathway."""
     tables = contents(study)
-    long = {name: Shares(study, name) for name in study.tables if tables.loaded(name) is None}
-    paths = [part.path for shares in long.values() for part in shares.source.parts]
+    long = {name: SplitTable(study, name) for name in study.tables if tables.loaded(name) is None}
+    paths = [part.path for table in long.values() for part in table.source.parts]
     with ThreadPoolExecutor(threads) as pool:
         files = dict(zip(paths, pool.map(_of_file, paths), strict=True))
 
@@ -40,8 +40,10 @@ def fingerprints(study: Study, recipe: Recipe, threads: int) -> dict[str, str]:
         return source.columns, [(dict(part.keys), files[part.path]) for part in parts]
 
     names = {*study.tables, "test_cases", "steps", "assets"} - {"pathways"}
-    shared = {name: of_table(name, None) for name in names if recipe.reads_other_pathways and not TABLES[name].result}
-    common = [__version__, recipe.options, study.settings.entries(), _of_rows(tables.axis("step")), shared]
+    shared = {
+        name: of_table(name, None) for name in names if calculation.reads_other_pathways and not TABLES[name].result
+    }
+    common = [__version__, calculation.options, study.settings.entries(), _of_rows(tables.axis("step")), shared]
 
     def of(pathway: str) -> str:
         own = {name: of_table(name, pathway) for name in names - set(shared)}

@@ -13,11 +13,11 @@ from typing import Any, Protocol, TypeVar
 
 import polars as pl
 
-from pathcost import __version__
 from pathcost.batch import schemas
+from pathcost.batch.calculations import Calculation
 from pathcost.batch.fingerprints import fingerprints
-from pathcost.batch.recipes import Recipe
 from pathcost.errors import CutShortError, InputError, NoOptimumError, StudyWarning
+from pathcost.version import __version__
 
 K = TypeVar("K")
 Job = Callable[[int], Any]
@@ -61,19 +61,21 @@ def attempt(job: Job, threads: int) -> Outcome:
     return Outcome(value, tuple(dict.fromkeys(messages)), error)
 
 
-def plan(recipe: Recipe, path: Path, threads: int) -> tuple[str, dict[str, str]]:
+def plan(calculation: Calculation, path: Path, threads: int) -> tuple[str, dict[str, str]]:
     """A study's convention, and the fingerprint of each of its pathways."""
-    study = recipe.read(path)
-    return study.settings.convention, fingerprints(study, recipe, threads)
+    study = calculation.read(path)
+    return study.settings.convention, fingerprints(study, calculation, threads)
 
 
-def compute(recipe: Recipe, path: Path, pathway: str, staging: Path, version: str, threads: int) -> dict[str, Staged]:
+def compute(
+    calculation: Calculation, path: Path, pathway: str, staging: Path, version: str, threads: int
+) -> dict[str, Staged]:
     if version != __version__:
         raise InputError(f"A worker has pathcost {__version__}, not {version}. Install the same version everywhere.")
     if not staging.is_dir():
         raise InputError(f"{staging}: a worker cannot see this folder. Put the output on a file system they all share.")
     staged = {}
-    for name, table in recipe.tables(recipe.read(path), pathway, threads).items():
+    for name, table in calculation.tables(calculation.read(path), pathway, threads).items():
         by_pathway = "pathway" in table.columns
         rows = table.filter(pathway=pathway).drop("pathway") if by_pathway else table
         columns = schemas.columns_of(rows.schema)

@@ -7,23 +7,23 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from pathcost import __version__
 from pathcost.batch import jobs, names
+from pathcost.batch.calculations import Calculation
 from pathcost.batch.dataset import Dataset, Record
-from pathcost.batch.recipes import Recipe
 from pathcost.batch.summary import Piece, Summary
+from pathcost.version import __version__
 
 
 class Run:
     def __init__(
         self,
-        recipe: Recipe,
+        calculation: Calculation,
         studies: Mapping[str, Path],
         dataset: Dataset,
         workers: jobs.Workers,
         report: Callable[[str], None],
     ) -> None:
-        self._recipe, self._studies, self._dataset = recipe, studies, dataset
+        self._calculation, self._studies, self._dataset = calculation, studies, dataset
         self._workers, self._report = workers, report
         self._failed: list[Piece] = []
 
@@ -55,7 +55,7 @@ class Run:
 
     def _plan(self) -> dict[str, Record]:
         """Every piece, by folder, with the warnings that reading its study gives."""
-        work = {name: partial(jobs.plan, self._recipe, path) for name, path in self._studies.items()}
+        work = {name: partial(jobs.plan, self._calculation, path) for name, path in self._studies.items()}
         outcomes = {}
         for count, (name, outcome) in enumerate(self._workers.run(work), 1):
             self._report(f"[{count}/{len(work)}] {name}: {'failed' if outcome.error else 'read'}")
@@ -80,7 +80,9 @@ class Run:
     def _compute(self, missing: Mapping[str, Record]) -> None:
         staging = self._dataset.staging
         work = {
-            folder: partial(jobs.compute, self._recipe, self._studies[due.study], due.pathway, staging, __version__)
+            folder: partial(
+                jobs.compute, self._calculation, self._studies[due.study], due.pathway, staging, __version__
+            )
             for folder, due in missing.items()
         }
         for count, (folder, outcome) in enumerate(self._workers.run(work), 1):

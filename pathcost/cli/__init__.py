@@ -10,10 +10,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pathcost import __version__, memory
+from pathcost import memory
 from pathcost.cli import batching, checking, comparing, costing, importing, reporting, solving, starting
 from pathcost.cli.common import BAD_INPUT, DONE, FAILED, INTERRUPTED, NO_OPTIMUM
 from pathcost.errors import InputError, NoOptimumError, StudyWarning
+from pathcost.version import __version__
 
 _STRICT = "--strict allows no warning."
 

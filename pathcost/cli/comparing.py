@@ -82,10 +82,10 @@ def _print_summary(analysis: Analysis) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from pathcost.report import findings, tables
+    from pathcost.report import conclusions, tables
 
-    print(f"{findings.headline(analysis)}.", *analysis.compared.mismatches, "", sep="\n")
-    for heading, text in findings.findings(analysis).items():
+    print(f"{conclusions.headline(analysis)}.", *analysis.compared.mismatches, "", sep="\n")
+    for heading, text in conclusions.conclusions(analysis).items():
         print(f"{heading}: {text}")
     shown = [tables.ranking(analysis), tables.break_even(analysis), tables.abatement(analysis)]
     shown += [tables.regret(analysis)] * analysis.has_test_cases

@@ -13,19 +13,19 @@ import polars as pl
 from altair.utils.schemapi import debug_mode
 from markupsafe import Markup
 
-from pathcost import __version__
 from pathcost.arguments import checked
 from pathcost.io.writing.output import origins, output_file
 from pathcost.kpi.comparison.alternatives import Alternatives
 from pathcost.kpi.comparison.members import Given, Member
 from pathcost.kpi.comparison.rates import HIGHEST
-from pathcost.report import assumptions, charts, findings, tables
+from pathcost.report import assumptions, charts, conclusions, tables
 from pathcost.report.analysis import Analysis
 from pathcost.report.breakdowns import capacities
 from pathcost.report.drawing import Chart
 from pathcost.report.numbers import amount, joined, quoted, rate
 from pathcost.report.svg import svg
 from pathcost.report.tables import Table
+from pathcost.version import __version__
 
 _HALF_WIDTH = 440
 
@@ -74,11 +74,11 @@ def _page(analysis: Analysis) -> str:
     )
     return environment.from_string(template).render(
         name=joined(member.name for member in compared.members),
-        headline=findings.headline(analysis),
+        headline=conclusions.headline(analysis),
         basis=f"Present value in {compared.base_year():g}, {joined(discounting)}",
         alerts=[*(alert for member in compared.members for alert in assumptions.alerts(member)), *compared.mismatches],
         audits=list(filter(None, (assumptions.audited(member, len(compared.members)) for member in compared.members))),
-        findings=findings.findings(analysis),
+        conclusions=conclusions.conclusions(analysis),
         sections={title: blocks for title, section in sections.items() if (blocks := list(section))},
         notes=[
             *(note for note in analysis.notes if note not in compared.mismatches),

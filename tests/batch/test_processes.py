@@ -16,7 +16,7 @@ import pytest
 
 import pathcost as pc
 from pathcost import batch
-from pathcost.batch.local import Processes
+from pathcost.batch.processes import Processes
 from tests.batch.support import assert_holds, costs, save, tiny
 
 ONLY = ["pathway_total_costs", "period_factors", "total_costs"]

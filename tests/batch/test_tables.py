@@ -6,7 +6,7 @@ import pytest
 
 import pathcost as pc
 from pathcost import batch
-from pathcost.batch.narrowing import narrowed
+from pathcost.batch.one_pathway import narrowed
 from pathcost.kpi.registry import REGISTRY, compute_available
 from pathcost.study import contents as contents_module
 from pathcost.study.tables import RESULTS

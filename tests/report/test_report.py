@@ -11,7 +11,7 @@ import pytest
 import pathcost as pc
 from pathcost import report
 from pathcost.kpi.comparison.alternatives import Alternatives
-from pathcost.report import colours, findings, numbers
+from pathcost.report import colours, conclusions, numbers
 from pathcost.report.analysis import Analysis
 from tests.kpi.comparing import annual_costs, random_results, totals
 from tests.studies import rows
@@ -146,7 +146,7 @@ def test_rounding_between_tied_pathways_does_not_choose_the_dearest_test_case():
         ("gas", "fuel", "year", None, "cold", 7),
     )
     tied = annual_costs({"a": [0], "b": [0]}, duration=1, costs=costs)
-    said = findings.findings(Analysis(Alternatives(tied), None, targets=[]))["Test cases"]
+    said = conclusions.conclusions(Analysis(Alternatives(tied), None, targets=[]))["Test cases"]
     assert said.endswith("In the dearest, “cold”, it costs 7.00 EUR.")
 
 

@@ -7,11 +7,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pathcost import __version__
 from pathcost.accounting import conventions
 from pathcost.io.writing.staging import WORKSPACE
 from pathcost.study.settings import FORMAT
 from pathcost.study.study import Study
+from pathcost.version import __version__
 
 MARKER = ".pathcost.json"
 KPI_FOLDER, REPORT = "kpi", "report.html"

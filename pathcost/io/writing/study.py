@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 import tomli_w
 
-from pathcost import __version__
 from pathcost.arguments import checked
 from pathcost.errors import InputError, require
 from pathcost.io.writing import series, xlsx
@@ -17,6 +16,7 @@ from pathcost.io.writing.output import check_file_target, check_target, origins,
 from pathcost.study.settings import PLACE
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import TABLES
+from pathcost.version import __version__
 
 
 @checked

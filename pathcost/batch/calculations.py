@@ -12,7 +12,7 @@ import polars as pl
 
 from pathcost.accounting import fleet
 from pathcost.accounting.repricing import reprice
-from pathcost.batch.narrowing import narrowed, with_shares
+from pathcost.batch.one_pathway import narrowed, with_own_rows
 from pathcost.errors import InputError, MissingInputError, warn
 from pathcost.io.reading.study import read
 from pathcost.kpi import registry
@@ -46,7 +46,7 @@ class Costing:
             with contextlib.suppress(MissingInputError):
                 return registry.compute(piece, self.options["only"])
             # A KPI that has nothing to count in this pathway is an error only if the whole study has nothing.
-            return registry.compute(with_shares(study, pathway, ["dispatch"]), self.options["only"])
+            return registry.compute(with_own_rows(study, pathway, ["dispatch"]), self.options["only"])
         tables, left_out = registry.compute_available(piece)
         for omission in registry.omissions(left_out):
             warn(omission)
@@ -75,4 +75,4 @@ class Solving:
         return {name: solved.table(name) for name in RESULTS if name in solved.tables}
 
 
-Recipe = Costing | Solving
+Calculation = Costing | Solving

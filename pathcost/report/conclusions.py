@@ -26,7 +26,7 @@ def headline(analysis: Analysis) -> str:
     return f"{quoted(winners[0])} is the cheapest pathway, at {cost}"
 
 
-def findings(analysis: Analysis) -> dict[str, str]:
+def conclusions(analysis: Analysis) -> dict[str, str]:
     """A sentence or two under each heading that applies."""
     if len(analysis.compared.pathways) == 1:
         said = {"What drives it": _largest_parts(analysis), "Discount rate": _rate_range(analysis.compared)}

@@ -20,7 +20,7 @@ _KEY = "pathway"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Share(Source):
+class _Subset(Source):
     """Some of a table's rows. Messages still point at their place in the whole."""
 
     whole: Source
@@ -31,7 +31,7 @@ class _Share(Source):
         return self.whole.place(self.whole.collect(positions.slice(row, 1))["index"].item())
 
 
-class Shares:
+class SplitTable:
     """Which pathways each file of a table holds. A row that belongs to no pathway is refused here."""
 
     def __init__(self, study: Study, name: str) -> None:
@@ -68,8 +68,8 @@ class Shares:
         chosen, files, data = self._among(ours), self.files(pathway), self.source.data
         if files and self._unread:
             data = pl.concat(_scan(part, data.collect_schema()) for part in files)
-        share = replace(self.source, data=data.filter(chosen), parts=files if apart else ())
-        return _Share(**vars(share), whole=self.source, chosen=chosen)
+        subset = replace(self.source, data=data.filter(chosen), parts=files if apart else ())
+        return _Subset(**vars(subset), whole=self.source, chosen=chosen)
 
     def _name(self, value: Any) -> str | None:
         name: str | None = convert(pl.Series([value]), pl.String()).item()
@@ -88,7 +88,7 @@ class Shares:
     def _first(self, name: str | None) -> str:
         if _KEY not in self.source.columns:
             return self.source.place(0)
-        return _Share(self.source.data, "", whole=self.source, chosen=self._among({name})).place(0)
+        return _Subset(self.source.data, "", whole=self.source, chosen=self._among({name})).place(0)
 
 
 def _scan(part: Part, schema: pl.Schema) -> pl.LazyFrame:
