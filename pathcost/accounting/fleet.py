@@ -62,7 +62,7 @@ def _built(study: Study) -> pl.DataFrame:
     builds, findings = tables.rows("builds"), tables.findings()
     _check_builds(study, builds.filter(pl.col("capacity") > 0), findings)
     if "dispatch" in study.tables and not builds.is_empty():
-        findings.doubt(
+        findings.warn(
             "builds",
             known.filter("expandable").select("pathway").unique().join(builds, on="pathway", how="anti"),
             lambda row: f'there is no row for pathway "{row["pathway"]}", so it counts as building nothing.',
@@ -81,7 +81,7 @@ def _check_builds(study: Study, builds: pl.DataFrame, findings: Findings) -> Non
         lambda row: f'no row of assets applies to vintage {row["vintage"]} of "{row["asset"]}". Add one.',
     )
     unpriced = known.filter(~pl.col("priced") & pl.col("priced").any().over("pathway", "asset"))
-    findings.doubt(
+    findings.warn(
         "builds",
         builds.join(unpriced, on=VINTAGE, how="semi"),
         lambda row: (
@@ -89,7 +89,7 @@ def _check_builds(study: Study, builds: pl.DataFrame, findings: Findings) -> Non
             "so this is built for free. Add its cost."
         ),
     )
-    findings.doubt(
+    findings.warn(
         "builds",
         builds.join(
             service(study).select(*VINTAGE, "in_service").filter(pl.col("in_service") > 0), on=VINTAGE, how="anti"
@@ -117,7 +117,7 @@ def _in_service(study: Study) -> pl.DataFrame:
             "Add it to assets or stock."
         ),
     )
-    findings.doubt(
+    findings.warn(
         "capacity",
         derived.filter(pl.col("capacity") > 0).unique(VINTAGE, maintain_order=True).join(given, on=VINTAGE, how="anti"),
         lambda row: (
@@ -126,7 +126,7 @@ def _in_service(study: Study) -> pl.DataFrame:
         ),
     )
     if "builds" in study.tables:
-        _doubt_stale_capacity(study, given, findings)
+        _warn_of_stale_capacity(study, given, findings)
     findings.settle()
     rows = derived.join(given, on=_IN_SERVICE, how="left", suffix="_given", maintain_order="left")
     capacity = pl.col("capacity_given").fill_null(0.0)
@@ -134,13 +134,13 @@ def _in_service(study: Study) -> pl.DataFrame:
     return rows.select(*_IN_SERVICE, capacity=capacity, site=pl.col("site_given").fill_null(site))
 
 
-def _doubt_stale_capacity(study: Study, given: pl.DataFrame, findings: Findings) -> None:
+def _warn_of_stale_capacity(study: Study, given: pl.DataFrame, findings: Findings) -> None:
     """Under any convention, no more serves than was built, and all of it does in a first period that it outlives."""
     lives = service(study).select(*_IN_SERVICE, "lifetime", "duration")
     rows = given.join(built(study), on=VINTAGE, suffix="_built").join(lives, on=_IN_SERVICE)
     excess, allowed = pl.col("capacity") - pl.col("capacity_built"), 1e-5 * (1 + pl.col("capacity_built"))
     whole = (pl.col("period") == pl.col("vintage")) & (pl.col("lifetime") >= pl.col("duration"))
-    findings.doubt(
+    findings.warn(
         "capacity",
         rows.filter((excess > allowed) | (whole & (excess < -allowed))),
         lambda row: (

@@ -29,7 +29,7 @@ def spans(study: Study) -> pl.DataFrame:
             findings.problems[-1] += " Under this convention a label is its period's last year."
         historical = pl.col("table") == "history"
         unpaid = ~historical.shift() & (pl.col("gap") > period_checks.YEAR_TOLERANCE)
-        findings.doubt(
+        findings.warn(
             "periods",
             rows.filter(~historical, unpaid & (not own(study).given_weights)),
             lambda row: (

@@ -115,7 +115,7 @@ def _vintages(study: Study) -> pl.DataFrame:
         ),
     )
     lifetime = pl.col("own_lifetime").fill_null(pl.col("lifetime"))
-    _doubt_forgotten_stock(study, rows.filter(pl.col("stock") > 0, pl.col("born") + lifetime > 0), findings)
+    _warn_of_forgotten_stock(study, rows.filter(pl.col("stock") > 0, pl.col("born") + lifetime > 0), findings)
     findings.settle()
     priced = tables.rows("costs").filter(basis="new_capacity").select("pathway", "asset", "vintage").unique()
     priced = overlap(new.select(VINTAGE), priced, ["asset"]).unique().with_columns(priced=True)
@@ -129,7 +129,7 @@ def _vintages(study: Study) -> pl.DataFrame:
     return rows.drop("own_lifetime").sort(VINTAGE)
 
 
-def _doubt_forgotten_stock(study: Study, stock: pl.DataFrame, findings: Findings) -> None:
+def _warn_of_forgotten_stock(study: Study, stock: pl.DataFrame, findings: Findings) -> None:
     """A table by vintage that lists only the periods would let old plant run without cost, fuel or emissions."""
     if stock.is_empty() or own(study).sparse_inputs:
         return
@@ -141,7 +141,7 @@ def _doubt_forgotten_stock(study: Study, stock: pl.DataFrame, findings: Findings
             continue
         dated = rows.filter(pl.col("vintage").is_not_null().all().over(keys))
         wanted = dated.unique(keys, keep="first").drop("vintage").join(stock.select("asset", "vintage"), on="asset")
-        findings.doubt(
+        findings.warn(
             name,
             wanted.join(dated, on=[*keys, "vintage"], how="anti", nulls_equal=True),
             lambda row: (

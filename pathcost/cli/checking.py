@@ -20,19 +20,19 @@ def check(arguments: argparse.Namespace) -> None:
     from pathcost.kpi.checking import audit, check_whole, verdict_in_words
     from pathcost.study.study import contents
 
-    doubts: list[warnings.WarningMessage] = []
+    caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True) as doubts:
+        with warnings.catch_warnings(record=True) as caught:
             study = read(arguments.study)
             check_whole(study)
     finally:
-        for doubt in doubts:
-            warnings.showwarning(doubt.message, doubt.category, doubt.filename, doubt.lineno)
+        for warning in caught:
+            warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     tables = contents(study)
     counts = {axis: tables.axis(axis).height for axis in ("pathway", "test_case", "period", "step")}
     counts["asset"] = tables.assets["asset"].n_unique()
     sizes = ", ".join(f"{count:,} {name.replace('_', ' ')}{'s' * (count != 1)}" for name, count in counts.items())
-    verdict = "warnings, but no errors," if doubts else "no problems"
+    verdict = "warnings, but no errors," if caught else "no problems"
     print(f"{study.settings.name} ({study.settings.convention}): {verdict} found in {sizes}.")
     if "dispatch" in study.tables:
         print(f"Audit of the results: {verdict_in_words(audit(study))}")

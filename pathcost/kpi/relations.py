@@ -34,13 +34,13 @@ def _emission_terms(study: Study) -> pl.DataFrame:
         guessed = priced | pl.col("relation").str.contains("(?i)co2")
         terms = terms.filter(guessed if named is None else pl.col("relation").is_in(named))
         if named is None:
-            _doubt_overlaps(study, terms)
+            _warn_of_overlaps(study, terms)
         return some(terms, "relations: none counts emissions. Add one with terms; name it in the setting emissions.")
 
     return memo(study, "emission_terms", make)
 
 
-def _doubt_overlaps(study: Study, terms: pl.DataFrame) -> None:
+def _warn_of_overlaps(study: Study, terms: pl.DataFrame) -> None:
     """A cap and a price are often two relations on the same tonnes."""
     keys = ["pathway", "period", "asset"]
     counted = overlap(contents(study).runs, terms.select(*keys, "relation").unique())

@@ -32,7 +32,7 @@ class Findings:
         """Record a problem for each of the first few `rows`."""
         self.problems += self._messages(table, rows, describe)
 
-    def doubt(self, table: str, rows: pl.DataFrame, describe: Describe) -> None:
+    def warn(self, table: str, rows: pl.DataFrame, describe: Describe) -> None:
         """Record a warning for each of the first few `rows`."""
         self.warnings += self._messages(table, rows, describe)
 

@@ -83,7 +83,7 @@ def without_repeats(table: Table, rows: pl.DataFrame, keys: list[str], findings:
             + ". Merge the two into one row, or say where each applies."
         ),
     )
-    findings.doubt(
+    findings.warn(
         table.name,
         repeats.filter(agree),
         lambda row: f"duplicate of {findings.place(table.name, row['_first'][ROW])}. It counts once; remove it.",
@@ -133,16 +133,16 @@ def _contest(table: Table, rows: pl.DataFrame, used: list[str], axis: Axis, find
             "Neither row is more specific. Add a row for that case, or narrow one of the two."
         ),
     )
-    findings.doubt(
+    findings.warn(
         table.name,
         rows.join(spelled.filter(at_top), on=ROW, how="anti"),
         lambda row: f"this row ({cells(row, cell)}) wins nowhere: more specific rows override it. Remove it.",
     )
-    _doubt_lost_cells(table, spelled.filter(~at_top), findings)
+    _warn_of_lost_cells(table, spelled.filter(~at_top), findings)
     return spelled.filter(pl.col(ROW) == winner[ROW])
 
 
-def _doubt_lost_cells(table: Table, beaten: pl.DataFrame, findings: Findings) -> None:
+def _warn_of_lost_cells(table: Table, beaten: pl.DataFrame, findings: Findings) -> None:
     """The whole row wins, which surprises those who expect an empty cell to inherit."""
     winner = pl.col("_winner").struct
     for column in table.values:
@@ -150,7 +150,7 @@ def _doubt_lost_cells(table: Table, beaten: pl.DataFrame, findings: Findings) ->
             continue
         set_aside = pl.col(column.name).is_not_null() & pl.col(column.name).ne_missing(column.default)
         lost = beaten.filter(set_aside & winner[column.name].is_null())
-        findings.doubt(
+        findings.warn(
             table.name,
             lost.select(winner[ROW], beaten=ROW, column=pl.lit(column.name)),
             lambda row: (

@@ -93,7 +93,7 @@ def prices(study: Study, findings: Findings) -> None:
                 pl.col("mode").is_null() | pl.col("mode").is_in(tables.input_axis("mode")["mode"].implode())
             )
         what = {"costs": "cost", "relation_terms": "factor", "relations": "price"}[name]
-        findings.doubt(
+        findings.warn(
             name,
             left_out(study, rows, keys).with_columns(what=pl.lit(what)),
             lambda row: (
@@ -104,7 +104,7 @@ def prices(study: Study, findings: Findings) -> None:
     overnight = tables.rows("costs").filter(_BASIS.is_in(BUILT_BASES)).drop_nulls("test_case")
     if not overnight.is_empty():
         cases = pl.col("test_case").n_unique().over("asset", "cost_type", "basis", "pathway", "vintage")
-        findings.doubt(
+        findings.warn(
             "costs",
             overnight.filter(cases < tables.test_cases.height).unique(["asset", "cost_type"], keep="first"),
             lambda row: (
@@ -124,7 +124,7 @@ def free_plant(study: Study, findings: Findings) -> None:
     built = tables.rows("builds").filter(pl.col("capacity") > 0).join(paid, on=keys, how="anti")
     possible = vintages(study).filter("expandable").join(paid, on=keys, how="anti").join(built, on="asset", how="anti")
     for name, rows in (("builds", built), ("assets", possible)):
-        findings.doubt(
+        findings.warn(
             name,
             rows.sort(ROW).unique("asset", keep="first"),
             lambda row: (

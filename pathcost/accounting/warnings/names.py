@@ -42,9 +42,9 @@ def _every_name(study: Study) -> pl.DataFrame:
     return memo(study, "names", make)
 
 
-def _doubt(findings: Findings, rows: pl.DataFrame, describe: Describe) -> None:
+def _warn_by_table(findings: Findings, rows: pl.DataFrame, describe: Describe) -> None:
     for (table,), part in rows.group_by("table", maintain_order=True):
-        findings.doubt(str(table), part.drop(ROW) if part[ROW].has_nulls() else part, describe)
+        findings.warn(str(table), part.drop(ROW) if part[ROW].has_nulls() else part, describe)
 
 
 def case_twins(study: Study, findings: Findings) -> None:
@@ -52,7 +52,7 @@ def case_twins(study: Study, findings: Findings) -> None:
         return
     folded = pl.col("name").str.to_lowercase()
     rows = _every_name(study).with_columns(twin=pl.col("name").first().over("column", folded))
-    _doubt(
+    _warn_by_table(
         findings,
         rows.filter(pl.col("name") != pl.col("twin")),
         lambda row: (
@@ -68,7 +68,7 @@ def subtotals(study: Study, findings: Findings) -> None:
         return
     rows = _every_name(study).filter(~pl.col("column").is_in(["relation", "mode"]), pl.len().over("column") > 1)
     named = rows.filter(pl.col("name").str.contains(rf"(?i)^({_TOTAL}):?$|^({_TOTAL})[ :_-]+(\d|costs?$)|[ _]total$"))
-    _doubt(
+    _warn_by_table(
         findings,
         named,
         lambda row: (
@@ -79,7 +79,7 @@ def subtotals(study: Study, findings: Findings) -> None:
     amounts = contents(study).full("costs").filter(basis="year")
     for column in ("asset", "cost_type") if amounts.height > 2 else ():
         others = [key for key in ("asset", "cost_type", "pathway", "test_case", "period") if key != column]
-        findings.doubt(
+        findings.warn(
             "costs",
             _sums_of_others(amounts.rename({column: "name"}), others).join(named, on="name", how="anti"),
             lambda row: (
@@ -108,7 +108,7 @@ def misplaced_costs(study: Study, findings: Findings) -> None:
     costs, basis = contents(study).full("costs"), pl.col("basis")
     costs = costs.filter(basis.is_in(PLAN_BASES), basis != "year", pl.col("value") != 0)
     invested = pl.col("cost_type").str.contains("(?i)invest|capex|capital")
-    findings.doubt(
+    findings.warn(
         "costs",
         costs.filter(basis.is_in(BUILT_BASES), FIXED, ~invested).unique("cost_type", keep="first"),
         lambda row: (
@@ -116,7 +116,7 @@ def misplaced_costs(study: Study, findings: Findings) -> None:
             f"investment. For a cost in each year, write the basis {row['basis'].removeprefix('new_')}."
         ),
     )
-    findings.doubt(
+    findings.warn(
         "costs",
         costs.filter(pl.col("cost_type").str.contains("(?i)^(variable|vom|fuel)$")).unique("cost_type", keep="first"),
         lambda row: (

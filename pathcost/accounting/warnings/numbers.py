@@ -38,7 +38,7 @@ def hours(study: Study, findings: Findings) -> None:
             f"hours to the year, or confirm it with year_length = {total:g} in study.toml."
         )
 
-    findings.doubt("steps", timeline.year_hours(study).filter(odd).sort("period").head(1), describe)
+    findings.warn("steps", timeline.year_hours(study).filter(odd).sort("period").head(1), describe)
 
 
 def rates(study: Study, findings: Findings) -> None:
@@ -48,7 +48,7 @@ def rates(study: Study, findings: Findings) -> None:
     for name, columns in _FRACTIONS.items():
         for column, least in columns.items() if name in study.tables else ():
             rows = contents(study).full(name).filter(pl.col(column).abs() >= least)
-            findings.doubt(
+            findings.warn(
                 name,
                 rows.select(ROW, column=pl.lit(column), rate=column).unique("rate", keep="first"),
                 lambda row: f"{rate_problem(row['column'], row['rate'])} If it is meant, it is used as it is.",
@@ -68,7 +68,7 @@ def huge_costs(study: Study, findings: Findings) -> None:
         return
     ordinary = sizes.unique().quantile(0.25, "lower")
     for name, rows in prices.items():
-        findings.doubt(
+        findings.warn(
             name,
             rows.filter(pl.col("price").abs() / _WIDEST_SPREAD >= ordinary).unique("price", keep="first"),
             lambda row: (

@@ -19,7 +19,7 @@ def availability(study: Study, findings: Findings) -> None:
     _gaps(study, findings, "availability", ["asset", "basis"], default=1, every_pathway=False)
     if own(study).sparse_inputs:
         return
-    findings.doubt(
+    findings.warn(
         "availability",
         contents(study).rows("availability").filter(pl.col("value") > 1.5).unique("asset", keep="first"),
         lambda row: (
@@ -32,7 +32,7 @@ def availability(study: Study, findings: Findings) -> None:
 def _gaps(study: Study, findings: Findings, name: str, keys: list[str], *, default: int, every_pathway: bool) -> None:
     if name not in study.tables or own(study).sparse_inputs:
         return
-    findings.doubt(
+    findings.warn(
         name,
         left_out(study, contents(study).rows(name), keys, every_pathway=every_pathway).drop(ROW),
         lambda row: (

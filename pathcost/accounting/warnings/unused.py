@@ -46,7 +46,7 @@ def dead_ends(study: Study, findings: Findings) -> None:
         return f'nothing {lack} {cells(row, _PLACE)}, so "{row["asset"]}" cannot run. {remedy}'
 
     ports = tables.rows("ports").filter(pl.col("ratio") != 0).join(ends, on=_PLACE)
-    findings.doubt("ports", ports.unique(["asset", *_PLACE], keep="first"), describe)
+    findings.warn("ports", ports.unique(["asset", *_PLACE], keep="first"), describe)
 
 
 def idle_assets(study: Study, findings: Findings) -> None:
@@ -55,7 +55,7 @@ def idle_assets(study: Study, findings: Findings) -> None:
     possible = pl.concat([rows.select("asset") for rows in (stocked, tables.rows("builds"), tables.rows("capacity"))])
     assets = tables.rows("assets").drop_nulls("lifetime").unique("asset", keep="first", maintain_order=True)
     assets = assets.join(tables.assets, on="asset", how="semi")
-    findings.doubt(
+    findings.warn(
         "assets",
         assets.filter(pl.col("expandable").is_null()).join(possible, on="asset", how="anti"),
         lambda row: (
@@ -65,7 +65,7 @@ def idle_assets(study: Study, findings: Findings) -> None:
     )
     counted = pl.concat([tables.rows(name).select("asset") for name in ("ports", "relation_terms", "limits")])
     buildable = assets.join(vintages(study).filter("expandable"), on="asset", how="semi")
-    findings.doubt(
+    findings.warn(
         "assets",
         buildable.join(counted, on="asset", how="anti") if "ports" in study.tables else buildable.clear(),
         lambda row: f'"{row["asset"]}" has no port, so it is of no use to the model. Add its rows to ports.',
@@ -82,7 +82,7 @@ def cost_limits(study: Study, findings: Findings) -> None:
     costs = in_rows(costs.join(node_shares(study), on=["pathway", "asset"]), timeline.horizon(study))
     counted = overlap(costs.select("pathway", "period", "row", at="node").unique(), limits, ["row"])
     counted = counted.filter(pl.col("node").is_null() | (pl.col("node") == pl.col("at")))
-    findings.doubt(
+    findings.warn(
         "cost_limits",
         limits.join(counted, on=ROW, how="anti"),
         lambda row: (
@@ -94,7 +94,7 @@ def cost_limits(study: Study, findings: Findings) -> None:
 
 def relaxations(study: Study, findings: Findings) -> None:
     if "growth_limits" in study.tables:
-        findings.doubt(
+        findings.warn(
             "growth_limits",
             penalties.soft_limits(study, own(study)).filter(~pl.col("usable")).sort("period"),
             lambda row: (

@@ -157,7 +157,7 @@ class Totals:
                     f"relation terms differ by {row['axis']}. Fill in that column."
                 ),
             )
-        findings.doubt(
+        findings.warn(
             "dispatch",
             tables.runs.join(found, on=RUN_KEYS, how="anti"),
             lambda row: f"there is no row for {cells(row, RUN_KEYS)}, so operation there counts as zero.",

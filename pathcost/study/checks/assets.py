@@ -30,7 +30,7 @@ def check(store: Store, findings: Findings) -> None:
     nodes = store.full("ports").select("node")
     if not nodes.is_empty():
         placed = assets.drop_nulls("node").join(store.full("ports"), on="asset", how="semi")
-        findings.doubt(
+        findings.warn(
             "assets",
             placed.join(nodes, on="node", how="anti") if _looks_misspelt(placed, nodes) else placed.clear(),
             lambda row: f'no port is at node "{row["node"]}", to which the costs of "{row["asset"]}" go. Check it.',
@@ -48,7 +48,7 @@ def check_pathways(store: Store, findings: Findings) -> None:
     for name, table in TABLES.items():
         if not table.result and "asset" in table.key_names and store.loaded(name) is not None:
             rows = store.full(name).drop_nulls("pathway")
-            findings.doubt(
+            findings.warn(
                 name,
                 rows.join(store.assets, on=["pathway", "asset"], how="anti"),
                 lambda row: f'this row wins nowhere: "{row["asset"]}" does not exist in pathway "{row["pathway"]}".',
@@ -64,7 +64,7 @@ def check_capacity_is_there(store: Store, name: str, findings: Findings) -> None
     unlimited = lives.filter(pl.col("lifetime").is_null())["asset"]
     rows = store.full(name).filter(pl.col("asset").is_in(unlimited.implode()))
     if name == "availability":
-        findings.doubt(
+        findings.warn(
             name,
             rows.unique("asset", keep="first"),
             lambda row: (

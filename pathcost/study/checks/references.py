@@ -91,7 +91,7 @@ def _check_vintages(store: Store, name: str, rows: pl.DataFrame, findings: Findi
             + " Capacity from before the horizon belongs in stock."
         ),
     )
-    findings.doubt(
+    findings.warn(
         name,
         unknown.filter(~wrong),
         lambda row: f'this row wins nowhere: asset "{row["asset"]}" has no stock of vintage {row["vintage"]}.',
@@ -105,6 +105,6 @@ def _check_balances(store: Store, name: str, rows: pl.DataFrame, findings: Findi
     for column in ("node", "carrier"):
         if name == "demand":
             _refuse_unknown(name, unserved, column, ports[column], findings.label("ports"), findings)
-    findings.doubt(
+    findings.warn(
         name, unserved, lambda row: f'no asset has a port for "{row["carrier"]}" at node "{row["node"]}". Add one.'
     )

@@ -17,7 +17,7 @@ def check(store: Store, findings: Findings) -> None:
     if relations.is_empty():
         return
     active = relations.filter(pl.any_horizontal(pl.col("min", "max", "price").is_not_null()))
-    findings.doubt(
+    findings.warn(
         "relations",
         active.unique("relation", keep="first").join(terms, on="relation", how="anti"),
         lambda row: f'relation "{row["relation"]}" has no terms, so its sum is 0. Add them to relation_terms.',

@@ -26,7 +26,7 @@ def check(store: Store, findings: Findings) -> None:
         store.full("capacity").filter((pl.col("vintage") > pl.col("period")) & (pl.col("capacity") != 0)),
         lambda row: f"vintage {row['vintage']} cannot be in service in period {row['period']}. Correct one of them.",
     )
-    findings.doubt(
+    findings.warn(
         "outcomes",
         store.full("outcomes").filter(~pl.col("status").is_in(SOUND_STATUSES)),
         lambda row: f'these results are not an optimum: the solve ended with status "{row["status"]}".',

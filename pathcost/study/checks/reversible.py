@@ -28,7 +28,7 @@ def check_two_way(store: Store, findings: Findings) -> None:
     )
     costs = store.full("costs").join(lines, on="asset", how="semi")
     forward = costs.filter((pl.col("basis") == "activity") & (pl.col("value") != 0)).unique("asset", keep="first")
-    findings.doubt(
+    findings.warn(
         "costs",
         forward.join(costs.filter(pl.col("basis") == "reverse"), on="asset", how="anti"),
         lambda row: (

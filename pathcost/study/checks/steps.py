@@ -27,7 +27,7 @@ def check_named_steps(store: Store, name: str, findings: Findings) -> None:
     if all(steps[axis].null_count() == steps.height for axis in steps.columns[:-1]):
         return
     named = store.full(name).drop_nulls("step").select(ROW, *steps.columns).unique(steps.columns, keep="first")
-    findings.doubt(
+    findings.warn(
         name,
         named.join(steps, on="step", how="semi").join(overlap(steps, named), on=ROW, how="anti"),
         lambda row: f"this row wins nowhere: steps has no {cells(row, steps.columns)}. Add that step, or remove it.",

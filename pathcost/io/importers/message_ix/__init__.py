@@ -20,7 +20,7 @@ from pathcost.io.importers.message_ix import (
     technologies,
 )
 from pathcost.io.importers.message_ix.horizon import Horizon
-from pathcost.io.importers.message_ix.ignored_rows import doubt_rows_without_effect, without_empty_relations
+from pathcost.io.importers.message_ix.ignored_rows import warn_of_rows_without_effect, without_empty_relations
 from pathcost.io.importers.message_ix.scenario import Scenario
 from pathcost.io.importers.message_ix.structure import Structure
 from pathcost.study.study import Study
@@ -35,7 +35,7 @@ def convert(path: str | os.PathLike[str]) -> Imported:
     horizon = Horizon(scenario)
     land.add_as_technologies(scenario, horizon)
     structure = Structure(scenario, horizon)
-    doubt_rows_without_effect(structure)
+    warn_of_rows_without_effect(structure)
     parts = [horizon.tables(), *(family.tables(structure) for family in _FAMILIES)]
     scenario.findings.raise_problems()
     inputs = without_empty_relations(scenario, _merged(parts))

@@ -35,7 +35,7 @@ def _demand(structure: Structure, ports: pl.DataFrame, exact: pl.DataFrame) -> p
     unserved = rows.join(ports, on=["node", "carrier"], how="anti", maintain_order="left")
     unserved = unserved.filter(VALUE.abs() > TOLERANCE)
     unmet = (VALUE > 0) | pl.col("carrier").is_in(exact["carrier"].implode())
-    structure.findings.doubt(
+    structure.findings.warn(
         name,
         unserved.unique(["node", "carrier"], keep="first"),
         lambda row: (
@@ -67,7 +67,7 @@ def _balanced(structure: Structure, name: str) -> pl.DataFrame:
     """A sheet's rows but those on a resource's level, which has no balance of its own."""
     rows, levels = structure.scenario.numbered(name).filter(structure.in_horizon), structure.scenario["level_resource"]
     if name != "input":
-        structure.findings.doubt(
+        structure.findings.warn(
             name,
             rows.join(levels, on="level", how="semi").filter(VALUE != 0),
             lambda row: f'"{row["level"]}" is a level of resources. As in MESSAGEix, this row has no effect.',

@@ -16,7 +16,7 @@ def tables(structure: Structure) -> dict[str, pl.DataFrame]:
     scalings, counted = _scalings(structure), totals(structure)
     taxes, bounds = _taxes(structure), _bounds(structure, scalings.filter("listed"))
     for name in ("tax_emission", "bound_emission"):
-        _doubt_reach(structure, name)
+        _warn_of_reach(structure, name)
     factors = structure.scenario["emission_factor"]
     members = [_members(structure, taxes, scalings), _members(structure, bounds, scalings.filter("listed"))]
     weighted = [factors.join(counted, on="emission"), factors.join(pl.concat(members), on=["asset", "emission"])]
@@ -50,12 +50,12 @@ def _places(structure: Structure) -> pl.DataFrame:
     return pl.concat([hierarchy, scenario["map_node"].select(parent="node_parent", child="node")]).unique()
 
 
-def _doubt_reach(structure: Structure, name: str) -> None:
+def _warn_of_reach(structure: Structure, name: str) -> None:
     scenario, rows = structure.scenario, structure.scenario.numbered(name)
     emitting = structure.assets.join(scenario["emission_factor"].filter(VALUE != 0), on="asset", how="semi")
     outside = emitting.join(_places(structure).filter(parent="World"), left_on="node", right_on="child", how="anti")
     if nodes := outside["node"].unique().sort().to_list():
-        structure.findings.doubt(
+        structure.findings.warn(
             name,
             rows.filter(node="World").head(1),
             lambda row: (
@@ -64,7 +64,7 @@ def _doubt_reach(structure: Structure, name: str) -> None:
             ),
         )
     shared = pl.concat(scenario[f"map_shares_commodity_{part}"] for part in ("share", "total"))
-    structure.findings.doubt(
+    structure.findings.warn(
         name,
         rows.join(shared, on="type_tec", how="semi", maintain_order="left").unique("type_tec", keep="first"),
         lambda row: (
@@ -90,7 +90,7 @@ def _by_period(structure: Structure, name: str) -> pl.DataFrame:
     rows, categories = structure.scenario.numbered(name), structure.horizon.categories()
     known = categories["type_year"].unique(maintain_order=True)
     # Without years, a tax has no effect, and a bound divides by zero.
-    report = structure.findings.doubt if name == "tax_emission" else structure.findings.refuse
+    report = structure.findings.warn if name == "tax_emission" else structure.findings.refuse
     report(
         name,
         rows.join(categories, on="type_year", how="anti"),

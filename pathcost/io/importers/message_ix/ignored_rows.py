@@ -15,7 +15,7 @@ _ON_CAPACITY = ("fix_cost", "growth_new_capacity_lo", "growth_new_capacity_up")
 _ON_ACTIVITY = ("var_cost", "capacity_factor", "emission_factor", "bound_activity", "growth_activity")
 
 
-def doubt_rows_without_effect(structure: Structure) -> None:
+def warn_of_rows_without_effect(structure: Structure) -> None:
     scenario = structure.scenario
     if absent := scenario.labels.join(structure.present, on="asset", how="anti")["asset"].sort().to_list():
         structure.findings.warnings.append(
@@ -24,11 +24,11 @@ def doubt_rows_without_effect(structure: Structure) -> None:
         )
     for name in PARAMETERS:
         if name in scenario.filled and name in _ON_CAPACITY:
-            _doubt_capacity(structure, name)
+            _warn_of_capacity(structure, name)
         if name in scenario.filled and name.startswith(_ON_ACTIVITY):
-            _doubt_activity(structure, name)
-    _doubt_year_round(structure)
-    structure.findings.doubt(
+            _warn_of_activity(structure, name)
+    _warn_of_year_round(structure)
+    structure.findings.warn(
         "output",
         structure.after_gaps().unique("asset", keep="first", maintain_order=True),
         lambda row: (
@@ -58,10 +58,10 @@ def without_empty_relations(scenario: Scenario, tables: dict[str, pl.DataFrame])
     return tables | {"relations": rows.with_columns(pl.when(~empty).then(column) for column in stated.values())}
 
 
-def _doubt_capacity(structure: Structure, name: str) -> None:
+def _warn_of_capacity(structure: Structure, name: str) -> None:
     rows = structure.scenario.numbered(name).filter((VALUE != 0) | name.endswith("_up"))
     rows = rows.join(structure.assets.filter(~pl.col("has_capacity")), on="asset", how="semi", maintain_order="left")
-    structure.findings.doubt(
+    structure.findings.warn(
         name,
         rows.unique("asset", keep="first"),
         lambda row: (
@@ -71,7 +71,7 @@ def _doubt_capacity(structure: Structure, name: str) -> None:
     )
 
 
-def _doubt_activity(structure: Structure, name: str) -> None:
+def _warn_of_activity(structure: Structure, name: str) -> None:
     """Spare rows are common, so this is only for a period in which none of an asset's rows fits."""
     running = structure.operation
     if name.startswith("bound"):
@@ -79,7 +79,7 @@ def _doubt_activity(structure: Structure, name: str) -> None:
     rows = structure.scenario.numbered(name).filter(structure.in_horizon)
     fitting = rows.join(running, on=[key for key in running.columns if key in rows.columns], how="semi")
     unfit = running.join(fitting, on=_YEARLY, how="anti")
-    structure.findings.doubt(
+    structure.findings.warn(
         name,
         rows.join(unfit, on=_YEARLY, how="semi", maintain_order="left").unique("asset", keep="first"),
         lambda row: (
@@ -89,12 +89,12 @@ def _doubt_activity(structure: Structure, name: str) -> None:
     )
 
 
-def _doubt_year_round(structure: Structure) -> None:
+def _warn_of_year_round(structure: Structure) -> None:
     scenario = structure.scenario
     flows = pl.concat(scenario[name].select(*_YEARLY, "step") for name in ("input", "output"))
     sliced = flows.filter(structure.in_horizon).join(flows.filter(step=YEAR), on=_YEARLY, how="anti")
     rows = scenario.numbered("relation_activity").join(sliced, on=_YEARLY, how="semi", maintain_order="left")
-    structure.findings.doubt(
+    structure.findings.warn(
         "relation_activity",
         rows.unique("asset", keep="first"),
         lambda row: (

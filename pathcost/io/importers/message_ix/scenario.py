@@ -202,7 +202,7 @@ class Scenario:
         if not keys:
             self.findings.refuse(name, rows.slice(1), lambda row: "an earlier row has the objective. Keep one of them.")
         elif values:
-            self.findings.doubt(
+            self.findings.warn(
                 name,
                 rows.filter(pl.col(values[0]) != pl.col(values[0]).last().over(keys)),
                 lambda row: (

@@ -117,7 +117,7 @@ def _built(structure: Structure, capacity: pl.DataFrame) -> pl.DataFrame:
 def _amounts(structure: Structure, name: str, variables: pl.DataFrame) -> pl.DataFrame:
     """The levels of a variable that cannot be negative, but for the solver's tolerance."""
     rows = _levels(structure, name, variables)
-    structure.findings.doubt(
+    structure.findings.warn(
         name,
         rows.filter(VALUE.lt(-TOLERANCE * VALUE.max().clip(100))),
         lambda row: f"the level of {row['value']:g} for {cells(row, LIFE)} is taken as 0. Check the solver's log.",
@@ -155,7 +155,7 @@ def _levels(structure: Structure, name: str, variables: pl.DataFrame) -> pl.Data
     inside = pl.col("period" if "period" in keys else "vintage").is_between(
         structure.horizon.first, structure.horizon.last
     )
-    structure.findings.doubt(
+    structure.findings.warn(
         name,
         given.filter(inside, VALUE.abs() > TOLERANCE).join(variables, on=keys, how="anti"),
         lambda row: (

@@ -37,7 +37,7 @@ def lifetimes(scenario: Scenario, horizon: Horizon, assets: pl.DataFrame, presen
     unlived = pl.col("has_capacity") & _OWN.is_null()
     outliving = begun.filter(~unlived, pl.col("age") >= _OWN.fill_null(0.0))
     outliving = outliving.join(levels.filter(VALUE > TOLERANCE), on=[*_BUILT, "period"])
-    scenario.findings.doubt(
+    scenario.findings.warn(
         "historical_new_capacity",
         outliving.sort(*_BUILT, "period").head(1),
         lambda row: (
@@ -49,7 +49,7 @@ def lifetimes(scenario: Scenario, horizon: Horizon, assets: pl.DataFrame, presen
     lifeless = rows.filter(unlived & (_FIRST.is_null() | pl.col("last").is_not_null()))
     listed = lifeless.join(levels, on=_BUILT, how="semi")
     lent = unlived & (levels.is_empty() or not listed.is_empty()) | (not outliving.is_empty())
-    scenario.findings.doubt(
+    scenario.findings.warn(
         "historical_new_capacity",
         lifeless.with_columns(lent=lent & _FIRST.is_not_null()),
         lambda row: (

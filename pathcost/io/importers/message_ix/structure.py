@@ -126,7 +126,7 @@ class Structure:
             lambda row: f'"{row["asset"]}" has capacity, but no lifetime above 0 for {row["vintage"]}. Add its row.',
         )
         self.findings.raise_problems()
-        self.findings.doubt(
+        self.findings.warn(
             "technical_lifetime",
             lifeless.filter(bounded).unique("asset", keep="first", maintain_order=True),
             lambda row: (
@@ -195,7 +195,7 @@ class Structure:
             lambda row: f'the time slice "{row["step"]}" has a duration below 0. Give its share of the year.',
         )
         self.findings.raise_problems()
-        self.findings.doubt(
+        self.findings.warn(
             "duration_time",
             rows.filter(share == 0),
             lambda row: (

@@ -53,7 +53,7 @@ def _costs(structure: Structure, lives: pl.DataFrame, new: pl.DataFrame) -> pl.D
     scenario = structure.scenario
     investment = new.join(scenario["inv_cost"], on=_BUILT, how="left", maintain_order="left")
     scales = overnight_scales(structure)
-    structure.findings.doubt(
+    structure.findings.warn(
         "inv_cost",
         scales,
         lambda row: (
@@ -106,7 +106,7 @@ def _takes_zero_for_one(structure: Structure, zeros: pl.DataFrame) -> bool:
     if not scenario.kinds or "is_capacity_factor" in scenario.kinds:
         return False
     running = scenario.numbered("ACT").filter(VALUE > TOLERANCE).join(zeros, on=[*LIFE, "step"], how="semi")
-    structure.findings.doubt(
+    structure.findings.warn(
         "ACT",
         running.head(1),
         lambda row: (
