@@ -23,9 +23,7 @@ from pathcost.study.checks import references, results
 from pathcost.study.findings import Findings
 from pathcost.study.implied import implied_names, implied_tables
 from pathcost.study.resolving import resolved
-from pathcost.study.schema import (
-    ROW,
-)
+from pathcost.study.schema import ROW
 from pathcost.study.source import Source
 from pathcost.study.store import Store
 from pathcost.study.tables import TABLES

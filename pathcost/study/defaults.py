@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.study.schema import (
-    ROW,
-    Table,
-)
+from pathcost.study.schema import ROW, Table
 
 DEFAULT_NAME = "default"
 HOURS_PER_YEAR = 8760.0

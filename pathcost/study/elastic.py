@@ -12,10 +12,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from pathcost.study.schema import (
-    AXES,
-    ROW,
-)
+from pathcost.study.schema import AXES, ROW
 from pathcost.study.specific import overlap
 
 PLACE = ("node", "carrier")

@@ -7,9 +7,7 @@ import polars as pl
 from pathcost.study.cells import convert
 from pathcost.study.defaults import DEFAULT_NAME, HOURS_PER_YEAR
 from pathcost.study.findings import Findings
-from pathcost.study.schema import (
-    ROW,
-)
+from pathcost.study.schema import ROW
 from pathcost.study.store import Store
 from pathcost.study.tables import TABLES
 

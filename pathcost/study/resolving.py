@@ -6,10 +6,7 @@ import polars as pl
 
 from pathcost.study.defaults import with_default_values
 from pathcost.study.findings import Findings, cells
-from pathcost.study.schema import (
-    BUILT_BASES,
-    Table,
-)
+from pathcost.study.schema import BUILT_BASES, Table
 from pathcost.study.specific import winning_rows, without_repeats
 from pathcost.study.store import Store
 from pathcost.study.tables import TABLES

@@ -13,10 +13,7 @@ from pathcost import memory
 from pathcost.study import elastic
 from pathcost.study.cells import convert, step_dtype
 from pathcost.study.defaults import completed
-from pathcost.study.schema import (
-    NOTES,
-    ROW,
-)
+from pathcost.study.schema import NOTES, ROW
 from pathcost.study.source import Source
 from pathcost.study.specific import overlap
 from pathcost.study.tables import TABLES

@@ -5,11 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings
-from pathcost.study.schema import (
-    BUILT_BASES,
-    PLAN_BASES,
-    SERVICE_BASES,
-)
+from pathcost.study.schema import BUILT_BASES, PLAN_BASES, SERVICE_BASES
 from pathcost.study.store import Store
 
 

@@ -5,10 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings, cells
-from pathcost.study.schema import (
-    BUILT_BASES,
-    ROW,
-)
+from pathcost.study.schema import BUILT_BASES, ROW
 from pathcost.study.specific import overlap
 from pathcost.study.store import Store
 

@@ -5,9 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings
-from pathcost.study.schema import (
-    ROW,
-)
+from pathcost.study.schema import ROW
 from pathcost.study.store import Store
 
 YEAR_TOLERANCE = 1e-9

@@ -5,11 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings, unknown_name
-from pathcost.study.schema import (
-    COMMITMENT_BASES,
-    FLOW_BASES,
-    PLAN_BASES,
-)
+from pathcost.study.schema import COMMITMENT_BASES, FLOW_BASES, PLAN_BASES
 from pathcost.study.store import Store
 from pathcost.study.tables import TABLES
 

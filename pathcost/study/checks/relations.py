@@ -5,9 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings
-from pathcost.study.schema import (
-    PLAN_BASES,
-)
+from pathcost.study.schema import PLAN_BASES
 from pathcost.study.specific import overlap
 from pathcost.study.store import Store
 

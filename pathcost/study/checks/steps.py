@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from pathcost.study.findings import Findings, cells
-from pathcost.study.schema import (
-    ROW,
-)
+from pathcost.study.schema import ROW
 from pathcost.study.specific import overlap
 from pathcost.study.store import Store
 from pathcost.study.tables import TABLES
