@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import pathcost.kpi  # noqa: F401 (importing it fills the registry)
+from pathcost.io.importers.registry import IMPORTERS
 from pathcost.kpi.registry import REGISTRY
 from pathcost.study.schema import Column, Table
 from pathcost.study.tables import TABLES
@@ -34,7 +35,11 @@ def table_section(table: Table) -> str:
 
 def blocks() -> dict[str, str]:
     kpis = [f"| `{k.name}` | {k.unit} | {', '.join(k.index)} | {k.meaning} |\n" for k in REGISTRY.values()]
+    importers = [
+        f"| [`{i.name}`]({i.name}.md) | {i.file} | {i.extra} | `pc.io.{i.reader}(path)` |\n" for i in IMPORTERS.values()
+    ]
     return {
+        "importers": "".join(["| tool | file | extra | in Python |\n|---|---|---|---|\n", *importers]),
         "inputs": "\n".join(table_section(table) for table in TABLES.values() if not table.result),
         "results": "\n".join(table_section(table) for table in TABLES.values() if table.result),
         "kpis": "".join(["| KPI | unit | index | meaning |\n|---|---|---|---|\n", *kpis]),

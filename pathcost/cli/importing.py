@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pathcost.cli.common import Commands, add_output, command
-
-if TYPE_CHECKING:
-    from pathcost.io.importers.imported import Imported
+from pathcost.io.importers.registry import IMPORTERS
 
 
 def add_commands(commands: Commands) -> None:
     parser = command(commands, "import", import_file)
-    parser.add_argument("tool", choices=("pypsa", "fine", "message-ix"))
+    files = "; ".join(f"{name}: {importer.file}" for name, importer in IMPORTERS.items())
+    parser.add_argument("tool", choices=tuple(IMPORTERS), help=files.replace("`", ""))
     parser.add_argument("file", type=Path, metavar="FILE", help="as the tool saved it")
     add_output(parser)
 
@@ -23,19 +20,18 @@ def add_commands(commands: Commands) -> None:
 def import_file(arguments: argparse.Namespace) -> None:
     """Turn another tool's file into a study, with results if the file has them."""
     from pathcost.accounting.warnings import warn_of_inputs
+    from pathcost.io.importers.imported import Imported
     from pathcost.io.writing.output import check_target, output_folder
     from pathcost.io.writing.study import write_into
     from pathcost.kpi import pathway_total_costs
     from pathcost.study.study import contents
 
     check_target(arguments.output, [arguments.file])
-    imported: Imported = importlib.import_module(f"pathcost.io.importers.{arguments.tool.replace('-', '_')}").convert(
-        arguments.file
-    )
+    imported: Imported = IMPORTERS[arguments.tool].load().convert(arguments.file)
     study, comparison = imported.recorded(), []
     if solved := "dispatch" in study.tables:
         total = float(pathway_total_costs(study, by=[])["value"].sum())
-        comparison = _comparison(imported, total)
+        comparison = imported.comparison(total)
         if imported.objective is None:
             study = imported.recorded(total)
     else:
@@ -49,15 +45,3 @@ def import_file(arguments: argparse.Namespace) -> None:
     width = max((len(label) for label, _ in comparison), default=0)
     for label, value in comparison:
         print(f"{label:<{width}}  {value:>24,.4f}")
-
-
-def _comparison(imported: Imported, total: float) -> list[tuple[str, float]]:
-    """The audit warns of what is unexplained."""
-    if imported.objective is None or imported.expected_total is None:
-        return [("pathcost's total", total)]
-    return [
-        ("the file's objective", imported.objective),
-        *((f"+ {label}", value) for label, value in imported.outside_objective.items()),
-        ("+ unexplained", total - imported.expected_total),
-        ("= pathcost's total", total),
-    ]

@@ -1,34 +1,25 @@
-"""Study folders, importers and exports."""
+"""Reads and writes studies, and imports the files of other tools."""
 
 from __future__ import annotations
 
-import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pathcost.arguments import checked
-from pathcost.study import Study
+from pathcost.io.importers.registry import IMPORTERS
 
-__all__ = ["read_fine", "read_message_ix", "read_pypsa"]
+if TYPE_CHECKING:
+    from pathcost.io.importers.fine import read_fine as read_fine
+    from pathcost.io.importers.message_ix import read_message_ix as read_message_ix
+    from pathcost.io.importers.pypsa import read_pypsa as read_pypsa
 
-
-@checked
-def read_fine(path: str | os.PathLike[str]) -> Study:
-    """A study from the netCDF file of a FINE model, with its results if it has them."""
-    from pathcost.io.importers.fine import convert
-
-    return convert(path).recorded()
+_READERS = {importer.reader: importer for importer in IMPORTERS.values()}
+__all__ = sorted(_READERS)
 
 
-@checked
-def read_message_ix(path: str | os.PathLike[str]) -> Study:
-    """A study from a MESSAGEix scenario workbook, with its results if it has them."""
-    from pathcost.io.importers.message_ix import convert
-
-    return convert(path).recorded()
+def __getattr__(name: str) -> Any:
+    if name not in _READERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_READERS[name].load(), name)
 
 
-def read_pypsa(network: str | os.PathLike[str] | Any) -> Study:
-    """A study from a PyPSA file (netCDF, HDF5, Excel), CSV folder or live Network, with any results."""
-    from pathcost.io.importers.pypsa import convert
-
-    return convert(network).recorded()
+def __dir__() -> list[str]:
+    return __all__

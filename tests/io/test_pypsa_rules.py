@@ -219,7 +219,7 @@ def test_broken_and_foreign_files(cli, tmp_path):
 def test_a_wide_series_is_converted_in_pieces_that_last_as_long_as_the_study(network, monkeypatch):
     for module in ("component", "from_csv", "operation"):
         monkeypatch.setattr(f"pathcost.io.importers.pypsa.{module}.PIECE", 200)
-    monkeypatch.setattr("pathcost.io.importers.pypsa.spool.LONG", 100)
+    monkeypatch.setattr("pathcost.io.importers.tables.LONG", 100)
     random = np.random.default_rng(0)
     power, price = random.random((60, 9)), random.random(9)
     names = [f"unit {number}" for number in range(9)]

@@ -1,4 +1,4 @@
-"""What every importer returns."""
+"""What every importer returns, and the check of its total against the tool's objective."""
 
 from __future__ import annotations
 
@@ -25,6 +25,17 @@ class Imported:
     @property
     def expected_total(self) -> float | None:
         return None if self.objective is None else self.objective + sum(self.outside_objective.values())
+
+    def comparison(self, total: float) -> list[tuple[str, float]]:
+        """The steps from the file's objective to pathcost's `total`. The audit warns of what is unexplained."""
+        if self.objective is None or self.expected_total is None:
+            return [("pathcost's total", total)]
+        return [
+            ("the file's objective", self.objective),
+            *((f"+ {label}", value) for label, value in self.outside_objective.items()),
+            ("+ unexplained", total - self.expected_total),
+            ("= pathcost's total", total),
+        ]
 
     def recorded(self, total: float | None = None) -> Study:
         """The study, whose results remember their inputs and the file's total, or else this one, for the audit."""

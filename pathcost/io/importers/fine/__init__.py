@@ -9,18 +9,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from pathcost.arguments import checked
 from pathcost.errors import InputError
 from pathcost.io.importers.fine import balances, design, operation, relations, results, typical
+from pathcost.io.importers.fine.arrays import ArrayTables
 from pathcost.io.importers.fine.component import components
 from pathcost.io.importers.fine.extensions import with_costs_from_summary
 from pathcost.io.importers.fine.file import File, read_file
 from pathcost.io.importers.fine.parameters import refuse_uncovered, without_unknown
 from pathcost.io.importers.fine.ranges import refuse_out_of_range
-from pathcost.io.importers.fine.tables import Tables
 from pathcost.io.importers.imported import Imported
 from pathcost.study.study import Study
 
-__all__ = ["convert"]
+
+@checked
+def read_fine(path: str | os.PathLike[str]) -> Study:
+    """A study from the netCDF file of a FINE model, with its results if it has them."""
+    return convert(path).recorded()
 
 
 def convert(path: str | os.PathLike[str]) -> Imported:
@@ -35,7 +40,7 @@ def _convert(file: File, name: str) -> Imported:
     file = with_costs_from_summary(file)
     refuse_uncovered(file)
     file = without_unknown(file)
-    tables, found = Tables(file.years), typical.mark_typical(file, components(file))
+    tables, found = ArrayTables(file.years), typical.mark_typical(file, components(file))
     demands = [component for component in found if operation.is_demand(component)]
     plants = [component for component in found if not any(component is demand for demand in demands)]
     if not plants:
@@ -53,7 +58,9 @@ def _convert(file: File, name: str) -> Imported:
     balances.add_yearly_limits(tables, plants)
     typical.note_typical(tables, file, plants)
     frames = tables.frames()
-    study = Study(**_settings(file, name, frames["assets"]), **_timeline(file), **frames)
+    study = Study(
+        **_settings(file, name, frames["assets"]), **_timeline(file), **frames, unmodelled=tables.unmodelled.table()
+    )
     return Imported(study, results.objective(tables, file))
 
 

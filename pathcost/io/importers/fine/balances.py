@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import warn
+from pathcost.io.importers.fine.arrays import ArrayTables
 from pathcost.io.importers.fine.component import Component
 from pathcost.io.importers.fine.file import File
 from pathcost.io.importers.fine.operation import ports
-from pathcost.io.importers.fine.tables import Tables
 
 _TOTAL, _LOWER = "Total", "lowerBound"
 _BOUNDS = {"relation": pl.String, "period": pl.Int64, "min": pl.Float64, "max": pl.Float64}
@@ -22,12 +22,12 @@ Row = tuple[int | None, str, dict[str, float]]
 """A row of FINE's table: the period if it has one, the ID, and the cells by column."""
 
 
-def add_balance_limits(tables: Tables, file: File, components: Sequence[Component]) -> None:
+def add_balance_limits(tables: ArrayTables, file: File, components: Sequence[Component]) -> None:
     for setting, scope in (("balanceLimit", "period"), ("pathwayBalanceLimit", "horizon")):
         try:
             rows = [*_saved_rows(file, setting), *_printed_rows(file, setting)]
         except ValueError:
-            tables.unmodelled(setting, "the file does not hold its whole table")
+            tables.unmodelled.note(setting, "the file does not hold its whole table")
             continue
         members = [component for component in components if component.has(f"{setting}ID")]
         if rows and members:
@@ -37,7 +37,7 @@ def add_balance_limits(tables: Tables, file: File, components: Sequence[Componen
             tables.add("relation_terms", terms.join(bounds, on="relation", how="semi"))
 
 
-def add_yearly_limits(tables: Tables, components: Sequence[Component]) -> None:
+def add_yearly_limits(tables: ArrayTables, components: Sequence[Component]) -> None:
     """Up to FINE 2.4: the most that sinks take in a year or, if it is negative, that sources give."""
     groups: dict[str, list[Component]] = {}
     for component in components:

@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import listing, warn
+from pathcost.io.importers.fine.arrays import ArrayTables, unless_zero
 from pathcost.io.importers.fine.component import Component
 from pathcost.io.importers.fine.groups import Floats
 from pathcost.io.importers.fine.parameters import DESIGN_COSTS
-from pathcost.io.importers.fine.tables import Tables, unless_zero
 
 _COSTS = {
     "investPerCapacity": ("investment", "new_capacity"),
@@ -36,7 +36,7 @@ def distances_are_priced_in(components: Sequence[Component]) -> bool:
     return any(verdicts)
 
 
-def add_design(tables: Tables, component: Component, *, distance_priced_in: bool) -> None:
+def add_design(tables: ArrayTables, component: Component, *, distance_priced_in: bool) -> None:
     assets: dict[str, Any] = {
         "asset": component.assets,
         "technology": component.technology,
@@ -70,7 +70,7 @@ def _stock(component: Component) -> Floats:
     return np.where(stock > 0, stock, np.nan)
 
 
-def _unit_size(tables: Tables, component: Component, stock: Floats) -> float | None:
+def _unit_size(tables: ArrayTables, component: Component, stock: Floats) -> float | None:
     """FINE wants whole units in service, and pathcost whole units built. With one size and whole stock they agree."""
     if component.option("capacityVariableDomain") != "discrete":
         return None
@@ -78,11 +78,11 @@ def _unit_size(tables: Tables, component: Component, stock: Floats) -> float | N
     units = np.nan_to_num(stock) / sizes[0]
     if len(sizes) == 1 and np.allclose(units, units.round(), rtol=0, atol=1e-9):
         return float(sizes[0])
-    tables.unmodelled("a discrete capacityVariableDomain with a changing unit or stock in part units", component)
+    tables.unmodelled.note("a discrete capacityVariableDomain with a changing unit or stock in part units", component)
     return None
 
 
-def _add_costs(tables: Tables, component: Component, stock: Floats, distance_priced_in: bool) -> None:
+def _add_costs(tables: ArrayTables, component: Component, stock: Floats, distance_priced_in: bool) -> None:
     vintages = [*component.stock_years, *component.file.years]
     exists = np.concatenate([stock > 0, np.ones((len(component.file.years), *stock.shape[1:]), bool)])
     quadratic = _quadratic_factor(tables, component, vintages)
@@ -100,12 +100,12 @@ def _add_costs(tables: Tables, component: Component, stock: Floats, distance_pri
         tables.add_arrays("costs", labels, vintages, value=rates if basis == "new_capacity" else unless_zero(rates))
 
 
-def _quadratic_factor(tables: Tables, component: Component, vintages: Sequence[int]) -> Floats | float:
+def _quadratic_factor(tables: ArrayTables, component: Component, vintages: Sequence[int]) -> Floats | float:
     """With QPcostScale, a unit's cost grows with the amount built. This gives its mean at the amount of the results."""
     scale = component.values("QPcostScale", 0.0, vintages)
     if not scale.any():
         return 1.0
-    tables.unmodelled("QPcostScale", component)
+    tables.unmodelled.note("QPcostScale", component)
     if not component.file.solved:
         return 1.0
     span = component.values("capacityMax") - component.values("capacityMin", 0.0) * component.file.solved_before_2_4
@@ -114,7 +114,7 @@ def _quadratic_factor(tables: Tables, component: Component, vintages: Sequence[i
     return 1 - scale + scale * with_stock
 
 
-def _add_limits(tables: Tables, component: Component) -> None:
+def _add_limits(tables: ArrayTables, component: Component) -> None:
     capacity, built = _bounds(component, "capacity"), _bounds(component, "commissioning")
     limits = {"capacity": capacity, "new_capacity": built}
     if component.has_sites:

@@ -10,12 +10,12 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import warn
+from pathcost.io.importers.fine.arrays import ArrayTables, unless_zero
 from pathcost.io.importers.fine.component import Component
 from pathcost.io.importers.fine.file import File
 from pathcost.io.importers.fine.groups import Floats, Variable
 from pathcost.io.importers.fine.parameters import CONSTRAINING, DESIGN_COSTS, RAMPS, RATES
 from pathcost.io.importers.fine.ranges import ROUNDING
-from pathcost.io.importers.fine.tables import Tables, unless_zero
 
 _TRADE = {"commodityCost": ("commodity_cost", 1, "commodCosts"), "commodityRevenue": ("revenue", -1, "commodRevenues")}
 _STORAGE = {
@@ -40,7 +40,7 @@ def is_demand(component: Component) -> bool:
     )
 
 
-def add_demand(tables: Tables, file: File, sinks: Sequence[Component]) -> None:
+def add_demand(tables: ArrayTables, file: File, sinks: Sequence[Component]) -> None:
     nodes = sorted(file.nodes.values())
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros((len(file.years), file.steps, len(nodes))))
     for sink in sinks:
@@ -49,7 +49,7 @@ def add_demand(tables: Tables, file: File, sinks: Sequence[Component]) -> None:
         tables.add_arrays("demand", {"node": nodes, "carrier": carrier}, value=unless_zero(energy) / file.step_hours)
 
 
-def add_operation(tables: Tables, component: Component) -> None:
+def add_operation(tables: ArrayTables, component: Component) -> None:
     for end, carrier, ratio in ports(component) if component.kind != "Conversion" else _factors(tables, component):
         labels = {"asset": component.assets, "node": component.nodes(end), "carrier": carrier}
         tables.add_arrays("ports", labels, ratio=ratio)
@@ -60,10 +60,10 @@ def add_operation(tables: Tables, component: Component) -> None:
     else:
         _bound(tables, component, "operation", "activity")
     if component.saved.kind != component.kind:
-        tables.unmodelled(component.saved.kind, component)
+        tables.unmodelled.note(component.saved.kind, component)
     for name in filter(component.has, CONSTRAINING):
         if not _is_slack(component, name):
-            tables.unmodelled(name, component)
+            tables.unmodelled.note(name, component)
 
 
 def _is_slack(component: Component, name: str) -> bool:
@@ -81,7 +81,7 @@ def ports(component: Component) -> list[tuple[int, str, Floats | float]]:
     return [(0, carrier, -1.0 if component.kind == "Sink" else 1.0)]
 
 
-def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Floats | float]]:
+def _factors(tables: ArrayTables, component: Component) -> list[tuple[int, str, Floats | float]]:
     """The ports of a conversion. The file lacks the flows of those that vary by vintage or by the solver's choice."""
     carriers = component.file.carriers
     by_carrier: dict[str, dict[str, Variable]] = defaultdict(dict)
@@ -102,7 +102,7 @@ def _factors(tables: Tables, component: Component) -> list[tuple[int, str, Float
         **{name: component.has(name) for name in ("flowShares", "emissionFactors")},
     }
     for feature in (feature for feature, used in features.items() if used):
-        tables.unmodelled(feature, component)
+        tables.unmodelled.note(feature, component)
     if lost := varying | flexible:
         warn(
             f"{component}: the file does not say how much it uses or makes of {', '.join(sorted(lost))}, so the study "
@@ -150,7 +150,7 @@ def _prices(component: Component, name: str, reported: str) -> Floats:
     return flat + series * scale
 
 
-def _add_storage(tables: Tables, component: Component) -> None:
+def _add_storage(tables: ArrayTables, component: Component) -> None:
     values = {column: component.fixed(name) for column, name in _STORAGE.items()}
     tables.add("storage", pl.DataFrame({"asset": component.assets, "max_hours": 1.0, **values}))
     _bound(tables, component, "dischargeOp", "activity", values["discharge_rate"])
@@ -160,7 +160,7 @@ def _add_storage(tables: Tables, component: Component) -> None:
     for name in ("socOffsetUp", "socOffsetDown"):
         # From 2.3 on, FINE's balance of a storage leaves the offsets out.
         if component.file.before_periods and component.option(name, -1) >= 0:
-            tables.unmodelled(name, component)
+            tables.unmodelled.note(name, component)
     least, most = component.values("stateOfChargeMin", 0.0), component.values("stateOfChargeMax", 1.0)
     if component.has_capacity and (least.any() or (most != 1).any()):
         least = _uncrossed(tables, component, least, most, "a stateOfChargeMin above stateOfChargeMax")
@@ -168,10 +168,10 @@ def _add_storage(tables: Tables, component: Component) -> None:
         tables.add_arrays("availability", labels, value=at_end_of_step(most), min=at_end_of_step(least))
 
 
-def _uncrossed(tables: Tables, component: Component, least: Floats, most: Floats, feature: str) -> Floats:
+def _uncrossed(tables: ArrayTables, component: Component, least: Floats, most: Floats, feature: str) -> Floats:
     """The least share of capacity, lowered to the most. If they really cross, FINE can only build nothing."""
     if (least > most + ROUNDING).any():
-        tables.unmodelled(f"{feature}, which rules capacity out", component)
+        tables.unmodelled.note(f"{feature}, which rules capacity out", component)
     return np.minimum(least, most)
 
 
@@ -181,7 +181,13 @@ def at_end_of_step(levels: Floats) -> Floats:
 
 
 def _bound(
-    tables: Tables, component: Component, flow: str, basis: str, rate: Floats | float = 1.0, *, always: bool = False
+    tables: ArrayTables,
+    component: Component,
+    flow: str,
+    basis: str,
+    rate: Floats | float = 1.0,
+    *,
+    always: bool = False,
 ) -> None:
     """A series of a storage replaces its `rate`, where the study multiplies the two."""
     if not always and not component.has(*RATES[flow]):

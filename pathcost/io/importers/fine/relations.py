@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from pathcost.io.importers.fine.arrays import ArrayTables
 from pathcost.io.importers.fine.component import Component
 from pathcost.io.importers.fine.groups import Floats
-from pathcost.io.importers.fine.tables import Tables
 
 _LINKS = {"linkedConversionCapacityID": "capacity", "linkedQuantityID": "new_capacity"}
 
 
-def add_relations(tables: Tables, components: Sequence[Component]) -> None:
+def add_relations(tables: ArrayTables, components: Sequence[Component]) -> None:
     sized = [component for component in components if component.has_capacity]
     for component in sized:
         _add_full_load_hours(tables, component)
@@ -35,12 +35,12 @@ def _names(component: Component, parameter: str) -> list[str]:
 
 
 def _add_term(
-    tables: Tables, relations: Sequence[str], assets: Sequence[str], basis: str, factor: Floats | float
+    tables: ArrayTables, relations: Sequence[str], assets: Sequence[str], basis: str, factor: Floats | float
 ) -> None:
     tables.add_arrays("relation_terms", {"relation": relations, "asset": assets, "basis": basis}, factor=factor)
 
 
-def _add_full_load_hours(tables: Tables, component: Component) -> None:
+def _add_full_load_hours(tables: ArrayTables, component: Component) -> None:
     for side, slack in (("min", -np.inf), ("max", np.inf)):
         parameter = f"yearlyFullLoadHours{side.title()}"
         names, hours = _names(component, parameter), component.values(parameter)
@@ -51,7 +51,7 @@ def _add_full_load_hours(tables: Tables, component: Component) -> None:
             _add_term(tables, names, component.assets, "capacity", np.where(binds, -hours, 0.0))
 
 
-def _add_least_capacity(tables: Tables, component: Component) -> None:
+def _add_least_capacity(tables: ArrayTables, component: Component) -> None:
     """In a period with a yes, the capacity in service, of all vintages, is at least capacityMin."""
     if not component.has("capacityMin"):
         return
@@ -64,7 +64,7 @@ def _add_least_capacity(tables: Tables, component: Component) -> None:
     tables.add_arrays("relation_terms", labels, file.years, factor=factor)
 
 
-def _add_cycle_limit(tables: Tables, storage: Component) -> None:
+def _add_cycle_limit(tables: ArrayTables, storage: Component) -> None:
     """FINE sets each period's capacity against the yearly charge of all periods added up."""
     years = np.array(storage.file.years).reshape(-1, 1, 1)
     most, least = storage.values("stateOfChargeMax", 1.0), storage.values("stateOfChargeMin", 0.0)
@@ -77,7 +77,7 @@ def _add_cycle_limit(tables: Tables, storage: Component) -> None:
         _add_term(tables, names, storage.assets, "capacity", np.where(years == year, -cycles, 0.0))
 
 
-def _join_directions(tables: Tables, line: Component) -> None:
+def _join_directions(tables: ArrayTables, line: Component) -> None:
     """The two assets of a connection have equal capacity, and share it unless a series bounds each."""
     pairs = [place for place in line.places if place[0] < place[1] and place[::-1] in set(line.places)]
     if not pairs:
@@ -97,7 +97,9 @@ def _join_directions(tables: Tables, line: Component) -> None:
         _add_term(tables, names, there, "capacity", -1.0)
 
 
-def _members(tables: Tables, components: Sequence[Component], parameter: str, factors: list[Floats]) -> pl.DataFrame:
+def _members(
+    tables: ArrayTables, components: Sequence[Component], parameter: str, factors: list[Floats]
+) -> pl.DataFrame:
     """Each asset's `factor` in each period, and the `group` of those with its ID and place."""
     parts = []
     for component, factor in zip(components, factors, strict=True):
@@ -107,7 +109,7 @@ def _members(tables: Tables, components: Sequence[Component], parameter: str, fa
     return pl.concat(parts).drop("step")
 
 
-def _add_shared_potentials(tables: Tables, components: Sequence[Component]) -> None:
+def _add_shared_potentials(tables: ArrayTables, components: Sequence[Component]) -> None:
     if not components:
         return
     potentials = [component.values("capacityMax") for component in components]
@@ -117,7 +119,7 @@ def _add_shared_potentials(tables: Tables, components: Sequence[Component]) -> N
     tables.add("relation_terms", terms.with_columns(basis=pl.lit("capacity")))
 
 
-def _add_links(tables: Tables, components: Sequence[Component], parameter: str, basis: str) -> None:
+def _add_links(tables: ArrayTables, components: Sequence[Component], parameter: str, basis: str) -> None:
     """Each asset of a group has as much capacity, or builds as many units, as the group's first."""
     if not components:
         return

@@ -10,14 +10,14 @@ import polars as pl
 
 from pathcost.accounting.formulas import discount_factor
 from pathcost.errors import warn
+from pathcost.io.importers.fine.arrays import ArrayTables
 from pathcost.io.importers.fine.component import Component, everywhere
 from pathcost.io.importers.fine.file import File
 from pathcost.io.importers.fine.groups import Floats
 from pathcost.io.importers.fine.operation import at_end_of_step
-from pathcost.io.importers.fine.tables import Tables
 
 
-def add_results(tables: Tables, component: Component) -> None:
+def add_results(tables: ArrayTables, component: Component) -> None:
     labels, file = {"asset": component.assets}, component.file
     if component.has_capacity:
         built = {"capacity": _built(component)}
@@ -50,7 +50,7 @@ def _built(component: Component) -> Floats:
     return np.maximum(built, 0.0)
 
 
-def objective(tables: Tables, file: File) -> float | None:
+def objective(tables: ArrayTables, file: File) -> float | None:
     """The file holds no objective. Its summary gives it, with lines' running costs and the perpetuity added.
 
     This takes every figure of the summary, even where the study has no asset, so it is a check on the study's costs.

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from pathcost.errors import listing, warn
+from pathcost.io.importers.fine.arrays import ArrayTables
 from pathcost.io.importers.fine.component import Component
 from pathcost.io.importers.fine.file import File
 from pathcost.io.importers.fine.groups import Floats
 from pathcost.io.importers.fine.parameters import RATES, aggregated
-from pathcost.io.importers.fine.tables import Tables
 
 _BOUNDS = (*(name for names in RATES.values() for name in names), "stateOfChargeMin", "stateOfChargeMax")
 
@@ -31,7 +31,7 @@ def mark_typical(file: File, components: Sequence[Component]) -> list[Component]
     return [replace(component, typical=typical) for component in components]
 
 
-def note_typical(tables: Tables, file: File, components: Sequence[Component]) -> None:
+def note_typical(tables: ArrayTables, file: File, components: Sequence[Component]) -> None:
     periodical = [component for component in components if component.option("isPeriodicalStorage")]
     if not any(component.typical for component in components):
         if periodical and file.clustered and not file.solved:
@@ -41,10 +41,10 @@ def note_typical(tables: Tables, file: File, components: Sequence[Component]) ->
             )
         return
     for storage in periodical:
-        tables.unmodelled("isPeriodicalStorage", storage)
+        tables.unmodelled.note("isPeriodicalStorage", storage)
     for storage in components:
         if storage.kind == "Storage" and not storage.has_capacity and not storage.option("doPreciseTsaModeling"):
-            tables.unmodelled("stateOfChargeMax as an amount, without capacity, in typical periods", storage)
+            tables.unmodelled.note("stateOfChargeMax as an amount, without capacity, in typical periods", storage)
     if unsaved := [f"{name} of {part}" for part in components for name in _BOUNDS if _is_unsaved(part, name)]:
         warn(
             f"FINE solved typical periods, but the file lacks some or all of those of {listing(unsaved)}. The study "

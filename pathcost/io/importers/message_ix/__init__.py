@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-import polars as pl
-
+from pathcost.arguments import checked
 from pathcost.io.importers.imported import Imported
 from pathcost.io.importers.message_ix import (
     balances,
@@ -23,11 +22,16 @@ from pathcost.io.importers.message_ix.horizon import Horizon
 from pathcost.io.importers.message_ix.ignored_rows import warn_of_rows_without_effect, without_empty_relations
 from pathcost.io.importers.message_ix.scenario import Scenario
 from pathcost.io.importers.message_ix.structure import Structure
+from pathcost.io.importers.tables import Tables, without_empty_columns
 from pathcost.study.study import Study
 
-__all__ = ["convert"]
-
 _FAMILIES = (technologies, balances, bounds, growth, emissions, relations, resources)
+
+
+@checked
+def read_message_ix(path: str | os.PathLike[str]) -> Study:
+    """A study from a MESSAGEix scenario workbook, with its results if it has them."""
+    return convert(path).recorded()
 
 
 def convert(path: str | os.PathLike[str]) -> Imported:
@@ -36,9 +40,13 @@ def convert(path: str | os.PathLike[str]) -> Imported:
     land.add_as_technologies(scenario, horizon)
     structure = Structure(scenario, horizon)
     warn_of_rows_without_effect(structure)
-    parts = [horizon.tables(), *(family.tables(structure) for family in _FAMILIES)]
+    tables = Tables()
+    for part in (horizon.tables(), *(family.tables(structure) for family in _FAMILIES)):
+        for name, rows in part.items():
+            tables.add(name, rows)
     scenario.findings.raise_problems()
-    inputs = without_empty_relations(scenario, _merged(parts))
+    frames = {name: without_empty_columns(rows) for name, rows in tables.frames().items()}
+    inputs = without_empty_relations(scenario, frames)
     study = Study(
         name=Path(path).stem,
         convention="message-ix",
@@ -48,19 +56,6 @@ def convert(path: str | os.PathLike[str]) -> Imported:
         **inputs,
     )
     results = solution.tables(study, structure)
-    unmodelled = pl.DataFrame(list(scenario.unmodelled.items()), ["feature", "detail"], orient="row")
-    study = study.replace(**results, **_merged([{"unmodelled": unmodelled}]))
+    study = study.replace(**results, unmodelled=scenario.unmodelled.table())
     scenario.findings.settle()
     return Imported(study, solution.objective(scenario) if results else None)
-
-
-def _merged(parts: list[dict[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
-    """One table of each name, without the columns that no row fills."""
-    pieces: dict[str, list[pl.DataFrame]] = {}
-    for name, rows in (item for part in parts for item in part.items() if not item[1].is_empty()):
-        pieces.setdefault(name, []).append(rows)
-    merged = {name: pl.concat(frames, how="diagonal_relaxed") for name, frames in pieces.items()}
-    return {
-        name: rows.select(column.name for column in rows if column.null_count() < rows.height)
-        for name, rows in merged.items()
-    }

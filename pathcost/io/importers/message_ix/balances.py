@@ -5,9 +5,9 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.io.importers.message_ix import resources
-from pathcost.io.importers.message_ix.rounding import TOLERANCE
 from pathcost.io.importers.message_ix.scenario import VALUE, joined
 from pathcost.io.importers.message_ix.structure import UNIT, YEAR, Structure, descendants
+from pathcost.io.importers.rounding import TOLERANCE
 
 CARRIER = joined("commodity", "level").alias("carrier")
 

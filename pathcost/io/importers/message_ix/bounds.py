@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.io.importers.message_ix.rounding import uncrossed
+from pathcost.io.importers.message_ix.crossed_bounds import uncrossed
 from pathcost.io.importers.message_ix.structure import Structure
 
 _YEARLY = ("asset", "period")
@@ -45,8 +45,9 @@ def _activity_bounds(structure: Structure) -> pl.DataFrame:
         .filter("apart", pl.any_horizontal(pl.col("min", "max").is_not_null()))
         .is_empty()
     ):
-        structure.scenario.unmodelled["bound_activity_lo or bound_activity_up"] = (
-            "on one of several modes of a technology that has no capacity, and whose vintages differ"
+        structure.scenario.unmodelled.note(
+            "bound_activity_lo or bound_activity_up",
+            "on one of several modes of a technology that has no capacity, and whose vintages differ",
         )
     # A negative bound frees the activity that it names, and no other mode of the same sum.
     signed = (pl.col("min") < 0).any().over(_SLICE)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.errors import listing
-from pathcost.io.importers.message_ix.rounding import TOLERANCE
 from pathcost.io.importers.message_ix.scenario import VALUE, Scenario
 from pathcost.io.importers.message_ix.sheets import PARAMETERS
 from pathcost.io.importers.message_ix.structure import YEAR, Structure
+from pathcost.io.importers.rounding import TOLERANCE
 
 _YEARLY = ("asset", "period")
 _ON_CAPACITY = ("fix_cost", "growth_new_capacity_lo", "growth_new_capacity_up")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.io.importers.message_ix.rounding import uncrossed
+from pathcost.io.importers.message_ix.crossed_bounds import uncrossed
 from pathcost.io.importers.message_ix.scenario import VALUE, joined
 from pathcost.io.importers.message_ix.structure import Structure
 

@@ -10,7 +10,8 @@ import polars as pl
 
 from pathcost.errors import InputError, listing, require, suggestion
 from pathcost.io.importers.message_ix import sheets
-from pathcost.io.importers.message_ix.rounding import without_tiny_negatives
+from pathcost.io.importers.rounding import without_tiny_negatives
+from pathcost.io.importers.tables import Unmodelled
 from pathcost.io.workbook import open_workbook
 from pathcost.study.findings import Describe, Findings, cells
 from pathcost.study.schema import ROW
@@ -66,7 +67,7 @@ class Scenario:
     def __init__(self, path: Path) -> None:
         self._sources: dict[str, Source] = {}
         self.findings = Findings(self._sources)
-        self.unmodelled: dict[str, str] = {}
+        self.unmodelled = Unmodelled()
         self._path = path
         given = self._load()
         if "year" not in given or not {"input", "output"} & set(given):
@@ -112,7 +113,7 @@ class Scenario:
     def leave_unmodelled(self, name: str, rows: pl.DataFrame, describe: Describe) -> None:
         """If there are any `rows`, the sheet goes to `unmodelled`, with the first as its example."""
         if not rows.is_empty():
-            self.unmodelled[name] = describe(rows.row(0, named=True))
+            self.unmodelled.details[name] = [describe(rows.row(0, named=True))]
 
     def _load(self) -> dict[str, pl.DataFrame]:
         """The filled sheets, each joined with its continuations NAME(2), NAME(3) and so on."""
@@ -169,7 +170,7 @@ class Scenario:
         if name == "OBJ":  # That of an unsolved scenario is NaN.
             rows = rows.filter(pl.col("lvl").is_finite())
         if name in _NEVER_NEGATIVE:
-            rows = rows.with_columns(without_tiny_negatives(VALUE))
+            rows = rows.with_columns(value=without_tiny_negatives(VALUE))
         years = [key for key in keys if key.startswith("year")]
         rows = rows.select(ROW, *keys, *values).with_columns(pl.col(years).cast(pl.Int64, strict=False))
         if not rows.is_empty():
@@ -239,7 +240,7 @@ class Scenario:
                 )
             elif name in sheets.CONSTRAINING:
                 if self._constrains(name, rows):
-                    self.unmodelled[name] = sheets.CONSTRAINING[name]
+                    self.unmodelled.note(name, sheets.CONSTRAINING[name])
             elif name in _KNOWN or "lvl" in rows.columns:
                 continue
             elif kinds.get(name) == "par" or "value" in rows.columns:

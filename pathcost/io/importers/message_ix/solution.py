@@ -9,9 +9,9 @@ from pathcost.errors import listing
 from pathcost.io.importers.message_ix import resources
 from pathcost.io.importers.message_ix.balances import CARRIER
 from pathcost.io.importers.message_ix.growth import DIRECTIONS
-from pathcost.io.importers.message_ix.rounding import TOLERANCE
 from pathcost.io.importers.message_ix.scenario import VALUE, Scenario
 from pathcost.io.importers.message_ix.structure import LIFE, UNIT, YEAR, Structure
+from pathcost.io.importers.rounding import TOLERANCE
 from pathcost.study.findings import cells
 from pathcost.study.study import Study, contents
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.io.importers.message_ix.horizon import Horizon
-from pathcost.io.importers.message_ix.rounding import TOLERANCE
 from pathcost.io.importers.message_ix.scenario import VALUE, Scenario
+from pathcost.io.importers.rounding import TOLERANCE
 
 _BUILT = ["asset", "vintage"]
 _OWN, _FIRST, _WHOLE = pl.col("own"), pl.col("first"), pl.col("whole")

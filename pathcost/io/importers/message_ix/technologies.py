@@ -5,9 +5,9 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.io.importers.message_ix.end_of_horizon import overnight_scales
-from pathcost.io.importers.message_ix.rounding import TOLERANCE
 from pathcost.io.importers.message_ix.scenario import VALUE
 from pathcost.io.importers.message_ix.structure import LIFE, YEAR, Structure
+from pathcost.io.importers.rounding import TOLERANCE
 
 _BUILT = ("asset", "vintage")
 

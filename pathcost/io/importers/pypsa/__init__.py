@@ -23,12 +23,15 @@ from pathcost.io.importers.pypsa.from_excel import Workbook
 from pathcost.io.importers.pypsa.from_tables import assemble
 from pathcost.io.importers.pypsa.network import Network
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, Parts
-from pathcost.io.importers.pypsa.spool import gathered
+from pathcost.io.importers.tables import gathered
 from pathcost.study.defaults import DEFAULT_NAME
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents
 
-__all__ = ["convert"]
+
+def read_pypsa(network: str | os.PathLike[str] | Any) -> Study:
+    """A study from a PyPSA file (netCDF, HDF5, Excel), CSV folder or live Network, with any results."""
+    return convert(network).recorded()
 
 
 def convert(network: str | os.PathLike[str] | Any) -> Imported:
@@ -76,14 +79,13 @@ def _convert(network: Network, default_name: str) -> Imported:
             "relation_prices": [rows.with_columns(pathway, test_case=pathway) for rows in constraints.prices],
         }
     tables = {name: gathered(name, rows) for name, rows in pieces.items()}
-    lacking = pl.DataFrame({"feature": list(parts.unmodelled), "detail": list(parts.unmodelled.values())})
     name = network.attributes.get("name")
     study = Study(
         name=default_name if name in (None, "", "Unnamed Network") else str(name),
         convention="pypsa",
         discount_rate=parts.timeline.implied_rate(),
         emissions=constraints.emissions,
-        unmodelled=gathered("unmodelled", [lacking]),
+        unmodelled=parts.unmodelled.table(),
         **parts.timeline.tables(),
         **tables,
     )

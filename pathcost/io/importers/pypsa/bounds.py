@@ -6,9 +6,8 @@ import polars as pl
 
 from pathcost.io.importers.pypsa.attributes import COMMITTABLE
 from pathcost.io.importers.pypsa.component import LIVES, Component
+from pathcost.io.importers.rounding import TOLERANCE
 
-ROUNDING = 1e-6
-"""What solvers commonly allow a constraint to be missed by."""
 _NEGLIGIBLE = 1e-9
 """Solvers drop a smaller coefficient."""
 _ENDLESS = 1e9
@@ -34,9 +33,9 @@ def ranges(component: Component) -> dict[str, tuple[pl.Expr, pl.Expr, tuple[str,
 def crossed(component: Component) -> pl.Expr:
     """Whether an asset's bounds per unit cross by more than rounding, so that only a capacity of 0 meets them."""
     extendable = pl.col("nom_extendable")
-    built = pl.when(extendable).then(pl.col("nom_opt") > ROUNDING).otherwise(True)
-    allowed = pl.when(built).then(ROUNDING).otherwise(_NEGLIGIBLE)
-    allowed = pl.when(extendable).then(allowed).otherwise(pl.max_horizontal(allowed, ROUNDING / pl.col("size")))
+    built = pl.when(extendable).then(pl.col("nom_opt") > TOLERANCE).otherwise(True)
+    allowed = pl.when(built).then(TOLERANCE).otherwise(_NEGLIGIBLE)
+    allowed = pl.when(extendable).then(allowed).otherwise(pl.max_horizontal(allowed, TOLERANCE / pl.col("size")))
     gaps = [(least - most) * pl.col("share") for least, most, _ in ranges(component).values()]
     return component.ever(pl.any_horizontal(gap > allowed for gap in gaps), LIVES & _bounded(component))
 
@@ -53,14 +52,9 @@ def meeting(low: pl.Expr, high: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
     return pl.when(low > high).then(point).otherwise(low), pl.when(low > high).then(point).otherwise(high)
 
 
-def snapped(amount: pl.Expr) -> pl.Expr:
-    """0 for an amount that is below it only by rounding."""
-    return pl.when(amount.is_between(-ROUNDING, 0)).then(0.0).otherwise(amount)
-
-
 def apart(low: pl.Expr, high: pl.Expr) -> pl.Expr:
     """Whether two amounts cross by more than rounding."""
-    return low - high > ROUNDING * pl.min_horizontal(low.abs(), high.abs()).clip(1)
+    return low - high > TOLERANCE * pl.min_horizontal(low.abs(), high.abs()).clip(1)
 
 
 def _bounded(component: Component) -> pl.Expr:

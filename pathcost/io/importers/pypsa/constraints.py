@@ -12,10 +12,11 @@ import polars as pl
 
 from pathcost.errors import InputError, listing, warn
 from pathcost.io.importers.pypsa.attributes import ASSETS, STORING
-from pathcost.io.importers.pypsa.bounds import apart, meeting, snapped
+from pathcost.io.importers.pypsa.bounds import apart, meeting
 from pathcost.io.importers.pypsa.component import LIVES
 from pathcost.io.importers.pypsa.fleet import annual_capital_cost, weight_of_life
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, Parts
+from pathcost.io.importers.rounding import without_tiny_negatives
 
 Pieces = Iterator[pl.DataFrame]
 _CARRIER, _FIRST, _LAST = pl.col("carrier"), pl.col("first"), pl.col("last")
@@ -83,7 +84,7 @@ class Constraints:
             )
         position = None if period is None else timeline.labels.index(period)
         annual = limit["type"] in _ON_ENERGY and (position is not None or not timeline.multi)
-        constant = snapped(given) / (timeline.periods["duration"][position or 0] if annual else 1)
+        constant = without_tiny_negatives(given) / (timeline.periods["duration"][position or 0] if annual else 1)
         bounds = rows.select(
             *["test_case"] * timeline.stochastic,
             min=pl.when(pl.col("sense") != "<=").then(constant),
@@ -209,7 +210,7 @@ class Constraints:
     def _add_energy_sums(self) -> None:
         """PyPSA adds up one year of each period, however many the period has."""
         for generators in self.parts.of(["generators"]):
-            low, high = pl.col("e_sum_min"), snapped(pl.col("e_sum_max"))
+            low, high = pl.col("e_sum_min"), without_tiny_negatives(pl.col("e_sum_max"))
             if names := generators.named(LIVES & ((low == inf) | (high == -inf))):
                 raise InputError(
                     f"{generators.place}: nothing can meet the infinite e_sum_min or e_sum_max of {listing(names)}. "
@@ -231,7 +232,7 @@ class Constraints:
             self.terms.append(terms.select("relation", "asset", "period", basis=pl.lit("activity"), factor=factor))
 
     def _add_storage_set_points(self) -> None:
-        relation, point = {"relation": "p_set of " + pl.col("asset")}, snapped(pl.col("p_set"))
+        relation, point = {"relation": "p_set of " + pl.col("asset")}, without_tiny_negatives(pl.col("p_set"))
         for component in self.parts.of(STORING):
             bounds = relation | {"min": point, "max": point, "scope": pl.lit("step")}
             pieces = [piece.drop_nulls("min") for piece in component.spelled(bounds, LIVES & component.sets("p_set"))]

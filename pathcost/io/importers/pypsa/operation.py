@@ -10,10 +10,11 @@ import polars as pl
 
 from pathcost.errors import InputError, listing
 from pathcost.io.importers.pypsa.attributes import COMMITTABLE, PASSIVE, STORING
-from pathcost.io.importers.pypsa.bounds import ROUNDING, meeting, ranges, snapped
+from pathcost.io.importers.pypsa.bounds import meeting, ranges
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.network import PIECE
 from pathcost.io.importers.pypsa.parts import UNLIMITED, Parts
+from pathcost.io.importers.rounding import TOLERANCE, without_tiny_negatives
 
 Pieces = Iterator[pl.DataFrame]
 _ASSET = {"asset": pl.col("asset")}
@@ -57,7 +58,7 @@ def step_limits(parts: Parts) -> Pieces:
     for component in parts.assets:
         points = _set_points(component)
         for basis, (least, most, attributes) in ranges(component).items():
-            point = snapped(pl.col(points[basis])) if basis in points else pl.lit(None, pl.Float64)
+            point = without_tiny_negatives(pl.col(points[basis])) if basis in points else pl.lit(None, pl.Float64)
             is_set = component.sets(points[basis]) if basis in points else pl.lit(False)
             if basis in points and (names := component.named(component.ever(point.is_infinite(), LIVES & is_set))):
                 raise InputError(
@@ -92,7 +93,7 @@ def storage(parts: Parts) -> Pieces:
         for piece in component.spelled(columns | {"used": LIVES}):
             for name, (low, high) in _STORAGE_RANGES.items():
                 # Nothing may be divided by an efficiency of 0, however near that is to its range.
-                fits = pl.col(name).is_between(low or -ROUNDING, high + ROUNDING)
+                fits = pl.col(name).is_between(low or -TOLERANCE, high + TOLERANCE)
                 outside = piece.filter("used", ~fits)["asset"].unique()
                 parts.lacks(f"storage whose {name} is outside {low:.0f} to {high:.0f}", outside)
             piece = piece.drop("used")
@@ -101,7 +102,9 @@ def storage(parts: Parts) -> Pieces:
 
 def inflow(parts: Parts) -> Pieces:
     for units in parts.of(["storage_units"]):
-        yield from units.spelled(_ASSET | {"value": snapped(pl.col("inflow"))}, LIVES & units.sets("inflow"))
+        yield from units.spelled(
+            _ASSET | {"value": without_tiny_negatives(pl.col("inflow"))}, LIVES & units.sets("inflow")
+        )
 
 
 def demand(parts: Parts) -> Pieces:

@@ -9,11 +9,13 @@ import polars as pl
 
 from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.io.importers.pypsa.attributes import ASSETS, KINDS, STORING
-from pathcost.io.importers.pypsa.bounds import crossed, snapped
+from pathcost.io.importers.pypsa.bounds import crossed
 from pathcost.io.importers.pypsa.component import Component
 from pathcost.io.importers.pypsa.network import Network
 from pathcost.io.importers.pypsa.timeline import Timeline
 from pathcost.io.importers.pypsa.versions import read_as_saved
+from pathcost.io.importers.rounding import without_tiny_negatives
+from pathcost.io.importers.tables import Unmodelled
 
 EXTENDABLE = pl.col("nom_extendable")
 UNLIMITED = pl.col("unlimited")
@@ -26,7 +28,7 @@ class Parts:
         self.network, self.timeline = network, Timeline(network)
         self.lists = {name: Component(network, self.timeline, name) for name in KINDS}
         self.assets = [self.lists[name] for name in ASSETS if self.lists[name].count]
-        self.unmodelled: dict[str, str] = {}
+        self.unmodelled = Unmodelled()
         if not self.assets:
             raise InputError(f"{network.place}: the network has nothing to cost. Add a generator, link or storage.")
         buses = self.lists["buses"].each()
@@ -52,8 +54,8 @@ class Parts:
 
     def lacks(self, feature: str, names: Iterable[str]) -> None:
         """Note a constraint that the model cannot take over, if any of `names` has it."""
-        if names := list(names):
-            self.unmodelled.setdefault(feature, listing(names, 3))
+        if (names := list(names)) and feature not in self.unmodelled.details:
+            self.unmodelled.note(feature, listing(names, 3))
 
     def _connect(self, component: Component) -> None:
         """Leave a port's bus empty where there is no port. PyPSA writes no balance for a bus without a name."""
@@ -84,7 +86,7 @@ class Parts:
 
     def _describe(self, component: Component, shared: list[str]) -> None:
         name, carrier = pl.col("name"), pl.col("carrier")
-        nom = snapped(pl.col("nom"))
+        nom = without_tiny_negatives(pl.col("nom"))
         size = nom.abs().max().over("position")
         if component.name in ("links", "lines", "stores"):
             carrier = pl.when(carrier == "").then(self._stated_carrier_at(component.buses[0])).otherwise(carrier)

@@ -1,4 +1,4 @@
-"""Faults so small that MESSAGEix's solver passes over them, and which a study would refuse."""
+"""Bounds that cross: by rounding, which MESSAGEix's solver passes over, or by more."""
 
 from __future__ import annotations
 
@@ -6,17 +6,11 @@ import math
 
 import polars as pl
 
+from pathcost.io.importers.rounding import TOLERANCE, without_tiny_negatives
 from pathcost.study.findings import Findings, cells
-
-TOLERANCE = 1e-6
-"""By how much CPLEX lets a solution miss a bound."""
 
 _MIN, _MAX = pl.col("min"), pl.col("max")
 _PLACE = ("asset", "relation", "node_rel", "period", "year_rel", "mode", "step")
-
-
-def without_tiny_negatives(values: pl.Expr) -> pl.Expr:
-    return pl.when(values.is_between(-TOLERANCE, 0)).then(0.0).otherwise(values).name.keep()
 
 
 def uncrossed(findings: Findings, bounds: pl.DataFrame, lower: str, upper: str) -> pl.DataFrame:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,17 +9,14 @@ import numpy as np
 import polars as pl
 
 from pathcost.io.importers.fine.groups import Floats
+from pathcost.io.importers.tables import Tables, Unmodelled
 from pathcost.study.tables import TABLES
 
 
-class Tables:
+class ArrayTables(Tables):
     def __init__(self, years: Sequence[int]) -> None:
-        self._years = years
-        self._parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
-
-    def add(self, table: str, rows: pl.DataFrame) -> None:
-        if not rows.is_empty():
-            self._parts[table].append(rows)
+        super().__init__()
+        self._years, self.unmodelled = years, Unmodelled()
 
     def add_arrays(
         self, table: str, labels: Mapping[str, Any], vintages: Sequence[int] | None = None, **values: Floats | float
@@ -56,16 +52,6 @@ class Tables:
         columns = {name: axes[name][(year, step)[axis]] for axis, name in named}
         columns |= {name: array[year, step, place] for name, array in zip(values, arrays, strict=True)}
         return places[place].hstack(pl.DataFrame(columns, nan_to_null=True))
-
-    def unmodelled(self, feature: str, detail: object) -> None:
-        self.add("unmodelled", pl.DataFrame({"feature": feature, "detail": str(detail)}))
-
-    def frames(self) -> dict[str, pl.DataFrame]:
-        frames = {name: pl.concat(parts, how="diagonal_relaxed") for name, parts in self._parts.items()}
-        if "unmodelled" in frames:
-            by_feature = frames["unmodelled"].group_by("feature", maintain_order=True)
-            frames["unmodelled"] = by_feature.agg(pl.col("detail").unique(maintain_order=True).str.join(", "))
-        return frames
 
 
 def unless_zero(values: Floats) -> Floats:

@@ -1,0 +1,35 @@
+"""The importers, as the command, `pathcost.io` and the manual know them. Each is loaded only when it is used."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import NamedTuple
+
+
+class Importer(NamedTuple):
+    name: str
+    """In the command, and of its page in the manual."""
+    file: str
+    """What it reads."""
+    extra: str
+    """What must be installed for that."""
+
+    @property
+    def reader(self) -> str:
+        """The name of its function in `pathcost.io`."""
+        return f"read_{self.name.replace('-', '_')}"
+
+    def load(self) -> ModuleType:
+        """Its package, which defines the `reader`, and a function `convert` that returns an `Imported`."""
+        return importlib.import_module(f"{__package__}.{self.name.replace('-', '_')}")
+
+
+IMPORTERS = {
+    importer.name: importer
+    for importer in (
+        Importer("pypsa", "netCDF, HDF5, Excel or a CSV folder", "`netcdf` for the first two, `excel` for Excel"),
+        Importer("fine", "netCDF from `writeEnergySystemModelToNetCDF`", "`netcdf`"),
+        Importer("message-ix", "the workbook from `Scenario.to_excel`", "`excel`"),
+    )
+}
