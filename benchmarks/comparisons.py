@@ -52,12 +52,14 @@ def build(bench: Bench) -> None:
     """Too large to solve, so the answers are compared on the same system with fewer hours."""
     _beside_pypsa_solve(Bench(bench.data, 1, []), bench.generated("grid-day.nc", script("networks", "grid-day")))
     network = bench.generated("grid.nc", script("networks", "grid"))
-    ours, theirs = bench.time(
+    ours, constrained, theirs = bench.time(
         script("hand_off", "pathcost.cli", "solve", _imported(bench, network), "-o", bench.data / "solved"),
+        script("hand_off", "benchmarks.with_constraint", _imported(bench, network)),
         script("hand_off", "benchmarks.with_pypsa", "solve", network),
     )
     sizes = [f"{answer(timing)[0]:,.0f} variables" for timing in (ours, theirs)]
     report(f"building {sizes[0]}", ours, f"PyPSA ({sizes[1]})", theirs)
+    report("the same, with a constraint of the user's", constrained, "PyPSA, without it", theirs)
 
 
 def solve(bench: Bench) -> None:

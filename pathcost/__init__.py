@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pathcost.examples import example
     from pathcost.io.reading.study import read
     from pathcost.io.writing.study import write
+    from pathcost.model.model import Model, build
     from pathcost.model.solving import solve
     from pathcost.study import Study
 
@@ -29,6 +30,7 @@ __all__ = [
     "CutShortError",
     "InfeasibleError",
     "InputError",
+    "Model",
     "NoOptimumError",
     "PathcostError",
     "Study",
@@ -36,6 +38,7 @@ __all__ = [
     "UnboundedError",
     "accounting",
     "batch",
+    "build",
     "example",
     "io",
     "kpi",
@@ -49,7 +52,9 @@ __all__ = [
 # Names are imported on first use, so that the command starts fast and post-processing never loads the solver.
 _PACKAGES = ("accounting", "batch", "io", "kpi", "report")
 _HOMES = {
+    "Model": "model.model",
     "Study": "study",
+    "build": "model.model",
     "example": "examples",
     "read": "io.reading.study",
     "reprice": "accounting.repricing",

@@ -132,7 +132,7 @@ def coefficients(study: Study) -> pl.DataFrame:
     table = of(study)
     steps = timeline.steps(study).select("pathway", "test_case", "period", "step", "hours")
     running = overlap(steps, table.hourly(table.weights.select("pathway", "asset", "period")))
-    running = running.with_columns(pl.col(FIGURES) * terms.step_weight(study, "hours"))
+    running = running.with_columns(pl.col(FIGURES) * pl.when(terms.counts_events(study)).then(1).otherwise("hours"))
     rows = pl.concat([table.planned, running], how="diagonal")
     keys = ["pathway", "test_case", "period", "asset", "cost_type", "basis", "vintage", "mode", "step"]
     return rows.group_by(keys).agg(pl.col(FIGURES).sum()).sort(keys)

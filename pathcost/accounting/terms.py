@@ -18,9 +18,9 @@ def follows_dispatch(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(~_BASIS.is_in(PLAN_BASES))
 
 
-def step_weight(study: Study, hours: str) -> pl.Expr:
-    """What a step's quantity counts for in a year: its hours, unless the `basis` counts events."""
-    return pl.when(_BASIS.is_in(list(study.settings.events))).then(1.0).otherwise(hours)
+def counts_events(study: Study) -> pl.Expr:
+    """Whether a step's quantity of this `basis` counts once in a year, and not for the step's hours."""
+    return _BASIS.is_in(list(study.settings.events))
 
 
 def port_flows(study: Study) -> pl.DataFrame:

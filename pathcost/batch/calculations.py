@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,8 +14,10 @@ from pathcost.accounting import fleet
 from pathcost.accounting.repricing import reprice
 from pathcost.batch.one_pathway import narrowed, with_own_rows
 from pathcost.errors import InputError, MissingInputError, warn
+from pathcost.io.reading.for_solve import read_for_solve
 from pathcost.io.reading.study import read
 from pathcost.kpi import registry
+from pathcost.model.options import SolveOptions
 from pathcost.study.study import Study
 from pathcost.study.tables import RESULTS
 
@@ -55,23 +57,27 @@ class Costing:
 
 @dataclass(frozen=True)
 class Solving:
-    options: Mapping[str, Any]
-    time_limit: float | None
-    """Not among the options: only optima are kept, so more time for the pieces that failed leaves the rest alone."""
+    given: SolveOptions
     command: ClassVar[str] = "solve"
     reads_other_pathways: ClassVar[bool] = False
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """Only optima are kept, so more time or threads for the pieces that failed leave the rest alone."""
+        return {name: value for name, value in asdict(self.given).items() if name not in ("time_limit", "threads")}
 
     def table_names(self) -> list[str]:
         return list(RESULTS)
 
     def read(self, path: Path) -> Study:
-        study = read(path, results=self.options["fixed_capacity"])
-        return study.replace(**dict.fromkeys(set(study.tables) & set(RESULTS) - {"builds", "capacity"}))
+        study = read_for_solve(path, self.given.fixed_capacity)
+        kept = {"builds", "capacity", "own_constraints"}
+        return study.replace(**dict.fromkeys(set(study.tables) & set(RESULTS) - kept))
 
     def tables(self, study: Study, pathway: str, threads: int) -> dict[str, pl.DataFrame]:
         from pathcost.model.solving import solve
 
-        solved = solve(narrowed(study, pathway), time_limit=self.time_limit, threads=threads, **self.options)
+        solved = solve(narrowed(study, pathway), time_limit=self.given.time_limit, threads=threads, **self.options)
         return {name: solved.table(name) for name in RESULTS if name in solved.tables}
 
 

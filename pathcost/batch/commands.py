@@ -18,6 +18,7 @@ from pathcost.batch.run import Run
 from pathcost.batch.summary import Summary
 from pathcost.errors import InputError
 from pathcost.kpi import registry
+from pathcost.model.options import SolveOptions
 from pathcost.study.settings import as_rate
 
 Place = str | os.PathLike[str]
@@ -72,12 +73,7 @@ def solve(
     The options are those of `pathcost.solve`. `threads` are shared by the local workers; on a cluster,
     each piece gets that many.
     """
-    from pathcost.model.options import Options
-
-    solver, solver_options = solver.upper(), dict(solver_options or {})
-    Options(solver, time_limit, gap, threads, solver_options).check(foresight)
-    options = {"solver": solver, "gap": gap, "solver_options": solver_options, "fixed_capacity": fixed_capacity}
-    calculation = Solving(options | {"foresight": foresight and float(foresight)}, time_limit)
+    calculation = Solving(SolveOptions.of(solver, time_limit, gap, threads, solver_options, foresight, fixed_capacity))
     return _run(calculation, studies, output, workers, threads, scheduler, progress)
 
 

@@ -76,14 +76,11 @@ def solve(arguments: argparse.Namespace) -> None:
 
 
 def _solved(arguments: argparse.Namespace) -> Study:
-    from pathcost.io.importers.imported import with_imported_total
-    from pathcost.io.reading.study import read
+    from pathcost.io.reading.for_solve import read_for_solve
     from pathcost.io.writing.study import write
 
     note(f"reading {arguments.study}")
-    study = read(arguments.study, results=arguments.fixed_capacity)
-    if not arguments.fixed_capacity:
-        study = with_imported_total(study, arguments.study)
+    study = read_for_solve(arguments.study, arguments.fixed_capacity)
     from pathcost.model import solving
 
     try:

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from pathcost.accounting import grouping
+from pathcost.accounting.grouping import By, Where
 from pathcost.arguments import checked
 from pathcost.errors import InputError, MissingInputError, suggestion
-from pathcost.kpi import auditing, grouping
-from pathcost.kpi.grouping import By, Where
+from pathcost.kpi import auditing
 from pathcost.kpi.scan import MeasureOf, require_dispatch
 from pathcost.study.study import Study
 

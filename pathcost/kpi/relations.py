@@ -5,15 +5,16 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.accounting import fleet, table, timeline
+from pathcost.accounting.emissions import emission_terms
 from pathcost.accounting.terms import follows_dispatch, planned_relation_terms
-from pathcost.errors import InputError, MissingInputError, listing, suggestion, warn
+from pathcost.errors import MissingInputError
 from pathcost.kpi import ledger
 from pathcost.kpi.indexes import ASSET_INDEX, RUN, WHOLE_PATHWAY
-from pathcost.kpi.needs import measurable, needed, some
+from pathcost.kpi.needs import measurable, needed
 from pathcost.kpi.registry import ANNUAL, kpi
 from pathcost.kpi.scan import Measure, MeasureOf, measured
 from pathcost.study.specific import overlap
-from pathcost.study.study import Study, contents, memo
+from pathcost.study.study import Study, contents
 
 _INDEX = (*ASSET_INDEX, "relation")
 _WHOLE_PATHWAY = (*WHOLE_PATHWAY, "relation")
@@ -21,35 +22,6 @@ _WHOLE_PATHWAY = (*WHOLE_PATHWAY, "relation")
 
 def _all_terms(study: Study) -> pl.DataFrame:
     return needed(study, "relation_terms")
-
-
-def _emission_terms(study: Study) -> pl.DataFrame:
-    def make() -> pl.DataFrame:
-        relations, named = contents(study).rows("relations"), study.settings.emissions
-        terms = contents(study).rows("relation_terms")
-        known = pl.concat([relations["relation"], terms["relation"]]).unique().sort()
-        if unknown := [name for name in named or () if name not in known]:
-            raise InputError(*(f'study.toml: emissions: "{n}" is no relation. {suggestion(n, known)}' for n in unknown))
-        priced = pl.col("relation").is_in(relations.filter(cost_type="emission")["relation"].implode())
-        guessed = priced | pl.col("relation").str.contains("(?i)co2")
-        terms = terms.filter(guessed if named is None else pl.col("relation").is_in(named))
-        if named is None:
-            _warn_of_overlaps(study, terms)
-        return some(terms, "relations: none counts emissions. Add one with terms; name it in the setting emissions.")
-
-    return memo(study, "emission_terms", make)
-
-
-def _warn_of_overlaps(study: Study, terms: pl.DataFrame) -> None:
-    """A cap and a price are often two relations on the same tonnes."""
-    keys = ["pathway", "period", "asset"]
-    counted = overlap(contents(study).runs, terms.select(*keys, "relation").unique())
-    twice = counted.filter(pl.col("relation").n_unique().over(keys) > 1)
-    if not twice.is_empty():
-        warn(
-            f"emissions: the relations {listing(twice['relation'].unique().sort())} count the same assets, so their "
-            "sum may count a tonne twice. Name those to add up in study.toml: emissions = [...]."
-        )
 
 
 def _measure(study: Study, terms: pl.DataFrame) -> Measure:
@@ -65,7 +37,7 @@ def _every_relation(study: Study) -> Measure:
 
 
 def _emitted(study: Study) -> Measure:
-    return _measure(study, _emission_terms(study))
+    return _measure(study, emission_terms(study))
 
 
 def _annual(study: Study, measure: MeasureOf, terms: pl.DataFrame) -> pl.DataFrame:
@@ -86,7 +58,7 @@ def _over_all_years(study: Study, annual: pl.DataFrame) -> pl.DataFrame:
 @kpi("emission/year", _INDEX, measures=[_emitted], always=ANNUAL)
 def emissions(study: Study) -> pl.DataFrame:
     """The annual sums of the relations that count emissions."""
-    return _annual(study, _emitted, _emission_terms(study))
+    return _annual(study, _emitted, emission_terms(study))
 
 
 @kpi("emission", _WHOLE_PATHWAY, measures=[_emitted])

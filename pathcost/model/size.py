@@ -1,4 +1,4 @@
-"""Refuses a model that is too large, before anything is spelled out by step."""
+"""Refuses a model that is too large, before it takes the memory."""
 
 from __future__ import annotations
 
@@ -7,10 +7,26 @@ import polars as pl
 from pathcost import memory
 from pathcost.accounting import fleet, timeline
 from pathcost.accounting.vintages import service
-from pathcost.model.program import FEWER, require_room
+from pathcost.errors import InputError
 from pathcost.study.study import Study, contents
 
+MOST_VARIABLES = 50_000_000
+"""Far beyond what a solver can finish, and near what a large workstation can hold."""
+_FEWER = "steps, test cases, periods or assets"
 _KEYS = ("pathway", "period")
+
+
+def require_room(count: int, what: str) -> None:
+    if count > MOST_VARIABLES:
+        raise InputError(
+            f"The model would have {count:,} {what} or more in one pathway, and the limit is {MOST_VARIABLES:,}. "
+            f"Use fewer {_FEWER}."
+        )
+    memory.require(count, f"{what} or more in the model of one pathway", 400, _FEWER)
+
+
+def require_terms(count: int, bytes_each: int = 120) -> None:
+    memory.require(count, "terms or more in the model of one pathway", bytes_each, _FEWER)
 
 
 def refuse_oversized(study: Study, fixed_capacity: bool) -> None:
@@ -24,4 +40,4 @@ def refuse_oversized(study: Study, fixed_capacity: bool) -> None:
     running = pl.concat(rows.select(*_KEYS, "asset") for rows in (serving, unlimited)).unique()
     variables = running.join(steps, on=_KEYS).group_by("pathway").agg(pl.col("steps").sum())["steps"].to_numpy()
     require_room(int(variables.max(initial=0)), "variables")
-    memory.require(int(variables.sum()), "rows of dispatch", 150, f"pathways, {FEWER}")
+    memory.require(int(variables.sum()), "rows of dispatch", 150, f"pathways, {_FEWER}")

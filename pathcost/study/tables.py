@@ -356,6 +356,17 @@ _RESULTS = (
         result=True,
     ),
     Table(
+        "own_constraints",
+        "The constraints that were passed to `solve` in Python. The files cannot hold the constraints themselves.",
+        (
+            Column("name", "text", "its key in the dict, or its position in the list", required=True),
+            Column("entry", "integer", "position in a constraint that is a vector, from 0", required=True),
+        ),
+        (Column("value", "number", "the dual: present value saved per unit that it is loosened"),),
+        ("pathway",),
+        result=True,
+    ),
+    Table(
         "outcomes",
         "How each pathway's solve ended.",
         (),

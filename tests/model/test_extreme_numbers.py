@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import pathcost as pc
-from pathcost.model import backend
+from pathcost.solver import backend
 from tests.studies import objective, one_node, random_study, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::pathcost.StudyWarning")

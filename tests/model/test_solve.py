@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pathcost as pc
-from pathcost.model import backend, optimise, reduction
-from pathcost.model.model import Model
-from pathcost.model.options import Options
+from pathcost.model.model import parts
+from pathcost.solver import backend, optimise, reduction
+from pathcost.solver.options import Options
 from tests.studies import objective, one_node, random_study, rows, total
 
 COSTS = "asset cost_type basis value"
@@ -167,7 +167,7 @@ def test_the_optimum_does_not_depend_on_the_units(money, power):
 @given(st.integers(0, 10_000), st.booleans())
 def test_the_reduced_programme_in_parts_has_the_optimum_of_the_plain_one(seed, fixed):
     study = pc.solve(random_study(seed)) if fixed else random_study(seed)
-    matrix = Model(study, "fast", fixed_capacity=fixed).matrix
+    matrix = parts(pc.build(study, "fast", fixed_capacity=fixed))[2]
     plain = backend.solve_matrix(matrix, Options())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reduction, "LEAST_COLUMNS_PER_PART", 20)
@@ -198,7 +198,7 @@ def test_bad_options_are_refused(options, message):
 
 
 def test_a_model_past_the_size_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("pathcost.model.program.MOST_COLUMNS", 50)
+    monkeypatch.setattr("pathcost.model.size.MOST_VARIABLES", 50)
     with pytest.raises(pc.InputError, match="the limit is 50"):
         pc.solve(random_study(0))
 
@@ -292,7 +292,7 @@ def test_a_carrier_in_a_tiny_unit_is_still_paid_for():
 @settings(max_examples=3)
 @given(st.integers(0, 10_000))
 def test_the_direct_hand_off_and_the_interior_point_give_the_answer_of_cvxpy(seed):
-    matrix = reduction.reduce(Model(random_study(seed), "fast", fixed_capacity=False).matrix).matrix
+    matrix = reduction.reduce(parts(pc.build(random_study(seed), "fast"))[2]).matrix
     general = backend.solve_matrix(matrix, Options())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(backend, "LEAST_COLUMNS_TO_PASS_DIRECTLY", 0)
@@ -301,7 +301,7 @@ def test_the_direct_hand_off_and_the_interior_point_give_the_answer_of_cvxpy(see
     for answer in direct:
         assert matrix.cost @ answer.values == pytest.approx(matrix.cost @ general.values, rel=1e-9)
         # Duals need not be unique, but by strong duality their value is.
-        bounds = np.where(answer.duals > 0, matrix.line_lower, matrix.line_upper)
+        bounds = np.where(answer.duals > 0, matrix.row_lower, matrix.row_upper)
         reduced = matrix.cost - matrix.entries.T @ answer.duals
         value = answer.duals @ np.nan_to_num(bounds, posinf=0, neginf=0) + reduced @ answer.values
         assert value == pytest.approx(matrix.cost @ general.values, rel=1e-8)

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import polars as pl
 
-from pathcost.errors import InputError
 from pathcost.study import digests
 from pathcost.study.study import Study, contents
 
@@ -44,13 +41,3 @@ class Imported:
         objective = pl.lit(total if self.expected_total is None else self.expected_total, pl.Float64)
         outcomes = contents(self.study).axis("pathway").with_columns(status=pl.lit("imported"), objective=objective)
         return self.study.replace(outcomes=outcomes, solved_for=digests.record(self.study, long_tables=False))
-
-
-def with_imported_total(study: Study, folder: Path) -> Study:
-    """Add what `recorded` left in a folder to the study read from it without results, if it still fits."""
-    with contextlib.suppress(InputError, OSError, pl.exceptions.PolarsError):
-        files = {name: folder.expanduser() / f"{name}.parquet" for name in ("outcomes", "solved_for")}
-        tables = {name: pl.read_parquet(file, glob=False) for name, file in files.items()}
-        if (tables["outcomes"]["status"] == "imported").all():
-            return study.replace(**tables)
-    return study

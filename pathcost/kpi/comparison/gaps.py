@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost.accounting import grouping
+from pathcost.accounting.grouping import By, Where
 from pathcost.arguments import checked
 from pathcost.errors import InputError
-from pathcost.kpi import grouping
 from pathcost.kpi.comparison.alternatives import Alternatives, Studies, alternatives
 from pathcost.kpi.costs import INDEX
-from pathcost.kpi.grouping import By, Where
 
 _SIDES = ["cost", "baseline_cost"]
 _UNPAIRED = "the studies have different test cases, which cannot be paired. Leave test_case out."

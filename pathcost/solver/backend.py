@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pathcost.model import highs
-from pathcost.model.answer import INACCURATE, OPTIMAL, OTHER_LIMIT, TIME_LIMIT, UNBOUNDED, Answer
-from pathcost.model.options import Options
-from pathcost.model.program import Floats, Matrix
-from pathcost.model.scaling import Scaling, lowered_costs
+from pathcost.solver import highs
+from pathcost.solver.answer import INACCURATE, OPTIMAL, OTHER_LIMIT, TIME_LIMIT, UNBOUNDED, Answer
+from pathcost.solver.matrix import Floats, Matrix
+from pathcost.solver.options import Options
+from pathcost.solver.scaling import Scaling, lowered_costs
 
 LEAST_COLUMNS_TO_PASS_DIRECTLY = 100_000
 """From here on, cvxpy's copies of the matrix take longer than all the rest of building the model."""
@@ -45,7 +45,8 @@ def solve_matrix(matrix: Matrix, options: Options) -> Answer:
         if excess @ (answer.values - alone.values) <= _ROUNDING * (np.abs(excess) @ np.abs(alone.values)):
             duals = None if answer.duals is None or alone.duals is None else answer.duals + alone.duals
             slack = None if answer.slack is None or alone.slack is None else answer.slack + alone.slack
-            return Answer(OPTIMAL, answer.values, duals, slack)
+            convex_duals = tuple(map(np.add, answer.convex_duals, alone.convex_duals))
+            return Answer(OPTIMAL, answer.values, duals, slack, convex_duals)
     unproven = _solve_scaled(matrix, within_time())
     return Answer(INACCURATE, unproven.values, slack=None) if unproven.status == OPTIMAL else unproven
 
@@ -57,10 +58,14 @@ def _solve_scaled(matrix: Matrix, options: Options) -> Answer:
     settings = options.for_solver(integer=integer)
     if options.solver == "HIGHS":
         settings = highs.settings_for(matrix) | settings
-    if options.solver == "HIGHS" and not integer and len(matrix.cost) >= LEAST_COLUMNS_TO_PASS_DIRECTLY:
+    if (
+        options.solver == "HIGHS"
+        and not (integer or matrix.convex)
+        and len(matrix.cost) >= LEAST_COLUMNS_TO_PASS_DIRECTLY
+    ):
         raw = highs.solve_directly(matrix, settings)
     else:
-        from pathcost.model.through_cvxpy import solve_through_cvxpy
+        from pathcost.solver.through_cvxpy import solve_through_cvxpy
 
         raw = solve_through_cvxpy(matrix, options, settings)
     # cvxpy has one status for every limit, so the clock tells whether it was this one.
@@ -73,7 +78,7 @@ def _solve_scaled(matrix: Matrix, options: Options) -> Answer:
         return Answer(INACCURATE if status == OPTIMAL else status)
     answer = Answer(status, values)
     if status == OPTIMAL and raw.duals is not None:
-        return replace(answer, duals=scaling.duals(raw.duals))
+        return replace(answer, duals=scaling.duals(raw.duals), convex_duals=scaling.convex_duals(raw.convex_duals))
     return replace(answer, slack=scaling.objective(raw.slack) if integer and raw.slack is not None else None)
 
 
@@ -81,7 +86,7 @@ def _feasible(matrix: Matrix, values: Floats) -> bool:
     """A solver that stops early may hand back a point that is no plan at all."""
     sums = matrix.entries @ values
     size = 1 + abs(matrix.entries) @ np.abs(values)
-    lines = np.maximum(matrix.line_lower - sums, sums - matrix.line_upper) / size
+    rows = np.maximum(matrix.row_lower - sums, sums - matrix.row_upper) / size
     bounds = np.maximum(matrix.lower - values, values - matrix.upper) / (1 + np.abs(values))
     fractions = np.abs(values - np.round(values))[matrix.integer]
-    return all(bool((violations <= _TOLERATED_VIOLATION).all()) for violations in (lines, bounds, fractions))
+    return all(bool((violations <= _TOLERATED_VIOLATION).all()) for violations in (rows, bounds, fractions))

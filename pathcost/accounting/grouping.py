@@ -1,4 +1,4 @@
-"""`by=` and `where=`, which mean the same for every KPI."""
+"""`by=` and `where=`, which mean the same for every KPI and for the model's sums."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ def summed(
         selected = selected.group_by(*keys, *["test_case"] * averaged).agg(**combine, **extremes)
     sums = [name for name in combine or values if name not in extremes]
     if averaged:
-        selected = selected.join(_test_case_weights(study, rows, chosen), on="test_case", maintain_order="left")
+        selected = selected.join(weights_of_test_cases(study, rows, chosen), on="test_case", maintain_order="left")
         selected = selected.with_columns(pl.col(sums) * pl.col("_weight"))
     aggregate = selected.group_by(keys).agg if keys else selected.select
     grouped = in_order(study, aggregate(pl.col(sums).sum(), **extremes), keys)
@@ -105,15 +105,20 @@ def in_order(study: Study, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFr
     return rows.sort(order, nulls_last=True) if order else rows
 
 
-def _test_case_weights(study: Study, rows: pl.DataFrame, chosen: pl.Expr) -> pl.DataFrame:
-    """Weights that sum to 1 over the test cases which the condition admits, whether or not they have rows."""
-    cases, names = contents(study).test_cases, set(chosen.meta.root_names())
-    if "test_case" in names:
-        others = sorted(names - {"test_case"})
-        admitted = (cases.join(rows.select(others).unique(), how="cross") if others else cases).filter(chosen)
-        cases = cases.join(admitted, on="test_case", how="semi")
+def admitted(axis: pl.DataFrame, rows: pl.DataFrame, chosen: pl.Expr) -> pl.DataFrame:
+    """The values of an axis, its first column, that the condition admits, whether or not they have rows."""
+    name, names = axis.columns[0], set(chosen.meta.root_names())
+    if name not in names:
+        return axis
+    others = sorted(names - {name})
+    candidates = axis.join(rows.select(others).unique(), how="cross") if others else axis
+    return axis.join(candidates.filter(chosen), on=name, how="semi", maintain_order="left")
+
+
+def weights_of_test_cases(study: Study, rows: pl.DataFrame, chosen: pl.Expr) -> pl.DataFrame:
+    """Each `_weight`. They sum to 1 over the test cases that the condition admits."""
     weight = pl.when(pl.col("weight").sum() > 0).then(pl.col("weight") / pl.col("weight").sum()).otherwise(1 / pl.len())
-    return cases.select("test_case", _weight=weight)
+    return admitted(contents(study).test_cases, rows, chosen).select("test_case", _weight=weight)
 
 
 def _check_columns(argument: str, names: Iterable[str], index: Sequence[str]) -> None:

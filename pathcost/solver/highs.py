@@ -1,4 +1,4 @@
-"""What is particular to HiGHS: the choice of method, and a direct hand-off for large linear programmes."""
+"""What is particular to HiGHS: the choice of method, a direct hand-off for large linear programmes, and files."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ import highspy
 import numpy as np
 
 from pathcost.errors import InputError
-from pathcost.model.answer import FAILED, INFEASIBLE, OPTIMAL, OTHER_LIMIT, UNBOUNDED, Answer
-from pathcost.model.program import Matrix
+from pathcost.solver.answer import FAILED, INFEASIBLE, OPTIMAL, OTHER_LIMIT, UNBOUNDED, Answer
+from pathcost.solver.matrix import Matrix
 
 LEAST_COLUMNS_FOR_INTERIOR_POINT = 10_000
 _DENSE_COLUMN = 50
@@ -30,7 +30,7 @@ _STARTING, _STARTED = threading.Lock(), threading.Event()
 
 
 def settings_for(matrix: Matrix) -> dict[str, Any]:
-    """A capacity is a column with an entry in every step, which makes each simplex iteration dear.
+    """A column with entries in many rows makes each simplex iteration dear.
 
     Large programmes with such columns go to the interior-point method HiPO, with crossover to a vertex. For the
     simplex, Devex pricing saves the extra solve that steepest edge makes with those columns.
@@ -44,24 +44,37 @@ def settings_for(matrix: Matrix) -> dict[str, Any]:
 
 
 def solve_directly(matrix: Matrix, settings: dict[str, Any]) -> Answer:
-    start_quietly()
-    solver = highspy.Highs()
-    for name, value in settings.items():
-        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise InputError(f"solver options: HIGHS refused {name} = {value!r}. Check its name and type.")
-    entries = matrix.entries
-    lines, columns = entries.shape
-    form = (columns, lines, entries.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
-    bounds = (matrix.lower, matrix.upper, matrix.line_lower, matrix.line_upper)
-    coefficients = (entries.indptr[:-1], entries.indices, entries.data)
-    continuous = np.zeros(columns, np.int32)
-    if solver.passModel(*form, matrix.cost, *bounds, *coefficients, continuous) == highspy.HighsStatus.kError:
+    if (solver := _holding(matrix, settings)) is None:
         return Answer(FAILED)
     solver.run()
     status, solution = _STATUS.get(solver.getModelStatus().name, FAILED), solver.getSolution()
     if status not in (OPTIMAL, OTHER_LIMIT):
         return Answer(status)
     return Answer(status, np.array(solution.col_value), np.array(solution.row_dual))
+
+
+def write(matrix: Matrix, column_names: list[str], row_names: list[str], path: Path) -> bool:
+    """Whether it worked."""
+    if (solver := _holding(matrix, {"output_flag": False})) is None:
+        return False
+    model = solver.getLp()
+    model.col_names_, model.row_names_ = column_names, row_names
+    return highspy.HighsStatus.kError not in (solver.passModel(model), solver.writeModel(str(path)))
+
+
+def _holding(matrix: Matrix, settings: dict[str, Any]) -> highspy.Highs | None:
+    start_quietly()
+    solver = highspy.Highs()
+    for name, value in settings.items():
+        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(f"solver options: HIGHS refused {name} = {value!r}. Check its name and type.")
+    entries = matrix.entries
+    rows, columns = entries.shape
+    form = (columns, rows, entries.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
+    bounds = (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper)
+    coefficients = (entries.indptr[:-1], entries.indices, entries.data)
+    status = solver.passModel(*form, matrix.cost, *bounds, *coefficients, matrix.integer.astype(np.int32))
+    return None if status == highspy.HighsStatus.kError else solver
 
 
 def start_quietly() -> None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pathcost.model.program import Floats, Indices, Matrix
+from pathcost.solver.matrix import Floats, Indices, Matrix
 
 _ORDINARY_ENTRIES = (1e-3, 1e3)
 _LEAST_SCALED = 1e-3
@@ -25,23 +25,21 @@ _LEAST_GAP, _NARROWED_GAPS = 1e6, (1e3, 1e6, 1e9)
 
 class Scaling:
     def __init__(self, matrix: Matrix) -> None:
-        lines = _line_factors(matrix.entries, matrix.priced)
+        rows = _row_factors(matrix.entries, matrix.priced)
         # Amounts that must be met set the unit. Upper bounds do not, as 1e9 often stands for "no bound".
-        unit = _unit(
-            np.concatenate([np.maximum(matrix.line_lower, 0) * lines, np.minimum(matrix.line_upper, 0) * lines])
-        )
-        unit = max(unit, _floor(np.maximum(matrix.line_lower, 0) * lines, _LARGEST_SCALED))
+        unit = _unit(np.concatenate([np.maximum(matrix.row_lower, 0) * rows, np.minimum(matrix.row_upper, 0) * rows]))
+        unit = max(unit, _floor(np.maximum(matrix.row_lower, 0) * rows, _LARGEST_SCALED))
         self._columns = np.where(matrix.integer, 1.0, unit)
         entries = matrix.entries
         if unit != 1 and matrix.integer.any():
             entries = sp.csr_array(entries @ sp.diags_array(self._columns / unit))
-            lines = _line_factors(entries, matrix.priced)
-        if (lines != 1).any():
-            scaled = entries.data * np.repeat(lines, np.diff(entries.indptr))
+            rows = _row_factors(entries, matrix.priced)
+        if (rows != 1).any():
+            scaled = entries.data * np.repeat(rows, np.diff(entries.indptr))
             entries = sp.csr_array((scaled, entries.indices, entries.indptr), entries.shape)
-        self.faint = np.flatnonzero(matrix.priced & (lines < 1 / _WIDEST_SPREAD))
-        """Lines with so huge an entry, such as a penalty in a cost limit, that a solver may overlook the others."""
-        self._lines = lines / unit
+        self.faint = np.flatnonzero(matrix.priced & (rows < 1 / _WIDEST_SPREAD))
+        """Rows with so huge an entry, such as a penalty, that a solver may overlook the others."""
+        self._rows = rows / unit
         cost = matrix.cost * self._columns
         self._money = max(_unit(cost), _floor(cost, _DEAREST_SCALED))
         self.scaled = replace(
@@ -50,15 +48,19 @@ class Scaling:
             lower=matrix.lower / self._columns,
             upper=matrix.upper / self._columns,
             entries=entries,
-            line_lower=matrix.line_lower * self._lines,
-            line_upper=matrix.line_upper * self._lines,
+            row_lower=matrix.row_lower * self._rows,
+            row_upper=matrix.row_upper * self._rows,
+            convex=(convex := matrix.convex) and (lambda x: convex(sp.diags_array(self._columns) @ x)),
         )
 
     def values(self, scaled: Floats) -> Floats:
         return scaled * self._columns
 
     def duals(self, scaled: Floats) -> Floats:
-        return scaled * self._lines * self._money
+        return scaled * self._rows * self._money
+
+    def convex_duals(self, scaled: tuple[Floats, ...]) -> tuple[Floats, ...]:
+        return tuple(duals * self._money for duals in scaled)
 
     def objective(self, scaled: float) -> float:
         return scaled * self._money
@@ -102,15 +104,15 @@ def _floor(values: Floats, most: float) -> float:
     return float(_power_of_two(np.abs(values[np.isfinite(values)]).max(initial=1e-290) / most))
 
 
-def _line_factors(entries: sp.csr_array, priced: Indices) -> Floats:
-    """Only lines far from 1, such as sums of money, are scaled, by the geometric mean of their extremes."""
+def _row_factors(entries: sp.csr_array, priced: Indices) -> Floats:
+    """Only rows far from 1 are scaled, by the geometric mean of their extremes."""
     factors = np.ones(entries.shape[0])
     filled = np.flatnonzero(np.diff(entries.indptr))
     if len(filled):
         sizes, starts = np.abs(entries.data), entries.indptr[filled]
         least, most = np.minimum.reduceat(sizes, starts), np.maximum.reduceat(sizes, starts)
         odd = (most < _ORDINARY_ENTRIES[0]) | (least > _ORDINARY_ENTRIES[1]) | (most > _ORDINARY_ENTRIES[1] ** 2)
-        # In a balance or a relation a tiny entry is a small unit, such as Gt; elsewhere it is a night's sunshine.
+        # In a priced row a tiny entry comes from a small unit and matters; elsewhere it is as good as 0.
         least = np.maximum(least, most * 1e-12)
         odd |= priced[filled] & (least < _ORDINARY_ENTRIES[0] ** 2)
         factors[filled[odd]] = 1 / _power_of_two(np.sqrt(least[odd]) * np.sqrt(most[odd]))

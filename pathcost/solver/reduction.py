@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from pathcost.model.program import Floats, Indices, Matrix
+from pathcost.solver.matrix import Floats, Indices, Matrix
 
 TOLERANCE = 1e-7
 LEAST_COLUMNS_PER_PART = 20_000
@@ -17,30 +17,30 @@ _ROUNDS = 4
 
 @dataclass(frozen=True)
 class Reduced:
-    """`matrix` has only these `lines` and `columns` of the original; `values` holds those that are fixed."""
+    """`matrix` has only these `rows` and `columns` of the original; `values` holds those that are fixed."""
 
     matrix: Matrix
-    lines: Indices
+    rows: Indices
     columns: Indices
     values: Floats
 
 
 def reduce(matrix: Matrix) -> Reduced | None:
-    """Turn lines with one free column into bounds, and take out fixed columns. None if that shows it infeasible."""
+    """Turn rows with one free column into bounds, and take out fixed columns. None if that shows it infeasible."""
     lower, upper, entries = matrix.lower.copy(), matrix.upper.copy(), matrix.entries
     pattern = sp.csr_array((np.ones(entries.nnz), entries.indices, entries.indptr), entries.shape)
-    kept = np.isfinite(matrix.line_lower) | np.isfinite(matrix.line_upper)
+    kept = np.isfinite(matrix.row_lower) | np.isfinite(matrix.row_upper)
     for remaining in reversed(range(_ROUNDS)):
         free = lower < upper
         values = np.where(free, 0.0, lower)
         constant, counts = entries @ values, pattern @ free
-        line_lower, line_upper = matrix.line_lower - constant, matrix.line_upper - constant
+        row_lower, row_upper = matrix.row_lower - constant, matrix.row_upper - constant
         single = np.flatnonzero(kept & (counts == 1) & ~matrix.priced)
         if not remaining or not len(single):
             break
         terms = entries[single].tocoo()
-        line, column, factor = (part[free[terms.col]] for part in (single[terms.row], terms.col, terms.data))
-        ends = line_lower[line] / factor, line_upper[line] / factor
+        row, column, factor = (part[free[terms.col]] for part in (single[terms.row], terms.col, terms.data))
+        ends = row_lower[row] / factor, row_upper[row] / factor
         np.maximum.at(lower, column, np.minimum(*ends))
         np.minimum.at(upper, column, np.maximum(*ends))
         kept[single] = False
@@ -52,19 +52,19 @@ def reduce(matrix: Matrix) -> Reduced | None:
         upper[crossed] = lower[crossed]
     empty = np.flatnonzero(kept & (counts == 0))
     allowed = TOLERANCE * (1 + abs(entries[empty]) @ np.abs(values))
-    if (np.maximum(line_lower[empty], -line_upper[empty]) > allowed).any():
+    if (np.maximum(row_lower[empty], -row_upper[empty]) > allowed).any():
         return None
-    lines, columns = np.flatnonzero(kept & (counts > 0)), np.flatnonzero(free)
-    moved = replace(matrix, lower=lower, upper=upper, line_lower=line_lower, line_upper=line_upper)
-    return Reduced(moved.part(lines, columns), lines, columns, values)
+    rows, columns = np.flatnonzero(kept & (counts > 0)), np.flatnonzero(free)
+    moved = replace(matrix, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    return Reduced(moved.part(rows, columns), rows, columns, values)
 
 
 def split(matrix: Matrix) -> list[tuple[Indices, Indices]]:
-    """Lines and columns of parts that can be solved on their own. Small ones are bundled, as each has a set-up cost."""
-    line_count, column_count = matrix.entries.shape
+    """Rows and columns of parts that can be solved on their own. Small ones are bundled, as each has a set-up cost."""
+    row_count, column_count = matrix.entries.shape
     if column_count < 2 * LEAST_COLUMNS_PER_PART or matrix.integer.any():
-        return [(np.arange(line_count), np.arange(column_count))]
-    entries, size = matrix.entries, line_count + column_count
+        return [(np.arange(row_count), np.arange(column_count))]
+    entries, size = matrix.entries, row_count + column_count
     starts = np.concatenate([np.zeros(column_count, entries.indptr.dtype), entries.indptr])
     graph = sp.csr_array((entries.data, entries.indices, starts), (size, size))
     _, component = connected_components(graph, directed=False)

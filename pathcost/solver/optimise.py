@@ -1,4 +1,4 @@
-"""Solves one programme: reduced, in independent parts, and with prices even if it has whole-number decisions."""
+"""Solves one programme: reduced, in independent parts, and with duals even if it has whole-number decisions."""
 
 from __future__ import annotations
 
@@ -11,18 +11,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from pathcost.model.answer import INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer
-from pathcost.model.backend import solve_matrix
-from pathcost.model.options import DEFAULT_GAP, Options
-from pathcost.model.program import Indices, Matrix
-from pathcost.model.reduction import reduce, split
+from pathcost.solver.answer import INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer
+from pathcost.solver.backend import solve_matrix
+from pathcost.solver.matrix import Indices, Matrix
+from pathcost.solver.options import DEFAULT_GAP, Options
+from pathcost.solver.reduction import reduce, split
 from pathcost.waiting import wait_for
 
 T = TypeVar("T")
 R = TypeVar("R")
+AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
-def side_by_side(work: Callable[[T, Options], R], items: Sequence[T], options: Options) -> list[R]:
+def side_by_side(work: Callable[[T, AnyOptions], R], items: Sequence[T], options: AnyOptions) -> list[R]:
     """Share the threads between the items. Daemon threads, so that Ctrl-C need not wait for a solver."""
     threads = options.threads or 1
     workers = max(1, min(threads, len(items)))
@@ -50,11 +51,11 @@ def optimise(matrix: Matrix, options: Options, deadline: float | None) -> Answer
 
 
 def _with_decisions_fixed(matrix: Matrix, answer: Answer, options: Options) -> Answer:
-    """Gives the prices, and exposes capacity that slipped through a decision which was only nearly 0."""
+    """Gives the duals, and exposes what slipped through a decision that was only nearly 0."""
     assert answer.values is not None
     decisions = np.round(answer.values)
     lower, upper = (np.where(matrix.integer, decisions, bound) for bound in (matrix.lower, matrix.upper))
-    fixed = _in_parts(replace(matrix, lower=lower, upper=upper), options, None)
+    fixed = _in_parts(replace(matrix, lower=lower, upper=upper, integer=np.zeros_like(matrix.integer)), options, None)
     if fixed.status != OPTIMAL or fixed.values is None:
         return Answer(INACCURATE if answer.status == OPTIMAL else answer.status)
     rise = float(matrix.cost @ (fixed.values - answer.values))
@@ -63,28 +64,32 @@ def _with_decisions_fixed(matrix: Matrix, answer: Answer, options: Options) -> A
     return replace(fixed, status=status, slack=None if answer.slack is None else max(0.0, answer.slack + rise))
 
 
+def _in_time(matrix: Matrix, options: Options, deadline: float | None) -> Answer:
+    left = None if deadline is None else deadline - time.monotonic()
+    if left is not None and left <= 0:
+        return Answer(TIME_LIMIT)
+    return solve_matrix(matrix, replace(options, time_limit=left))
+
+
 def _in_parts(matrix: Matrix, options: Options, deadline: float | None) -> Answer:
+    if matrix.convex:
+        return _in_time(matrix, options, deadline)
     reduced = reduce(matrix)
     if reduced is None:
         return Answer(INFEASIBLE)
     parts = split(reduced.matrix) if len(reduced.columns) else []
 
     def solve_part(part: tuple[Indices, Indices], share: Options) -> Answer:
-        left = None if deadline is None else deadline - time.monotonic()
-        if left is not None and left <= 0:
-            return Answer(TIME_LIMIT)
-        return solve_matrix(
-            reduced.matrix.part(*part) if len(parts) > 1 else reduced.matrix, replace(share, time_limit=left)
-        )
+        return _in_time(reduced.matrix.part(*part) if len(parts) > 1 else reduced.matrix, share, deadline)
 
     answers = side_by_side(solve_part, parts, options)
     if failed := [answer for answer in answers if answer.values is None]:
         return min(failed, key=lambda answer: answer.status != INFEASIBLE)
-    values, duals = reduced.values.copy(), np.zeros(len(matrix.line_lower))
-    for (lines, columns), answer in zip(parts, answers, strict=True):
+    values, duals = reduced.values.copy(), np.zeros(len(matrix.row_lower))
+    for (rows, columns), answer in zip(parts, answers, strict=True):
         values[reduced.columns[columns]] = answer.values
         if answer.duals is not None:
-            duals[reduced.lines[lines]] = answer.duals
+            duals[reduced.rows[rows]] = answer.duals
     slacks = [answer.slack for answer in answers if answer.slack is not None]
     return Answer(
         next((answer.status for answer in answers if answer.status != OPTIMAL), OPTIMAL),

@@ -1,14 +1,23 @@
-"""Compares a new optimum with the total that an imported study came with."""
+"""Warns where a new solve may not give the results that a study came with."""
 
 from __future__ import annotations
 
 import polars as pl
 
-from pathcost.errors import warn
+from pathcost.errors import listing, warn
 from pathcost.study import digests
 from pathcost.study.study import Study, contents
 
 _FAR = 1e-3
+
+
+def warn_of_lost_constraints(given: Study) -> None:
+    if not (own := contents(given).rows("own_constraints")).is_empty():
+        names = listing(f'"{name}"' for name in own["name"].unique(maintain_order=True))
+        warn(
+            f"own_constraints: the study was solved with constraints of your own ({names}), which its files cannot "
+            "hold, and is now solved without them. Pass them again: pathcost.solve(study, constraints=...)."
+        )
 
 
 def warn_if_far(given: Study, solved: Study) -> None:

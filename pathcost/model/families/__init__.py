@@ -1,0 +1,16 @@
+"""The energy model. Each family adds its variables and constraints, and may use those of the ones before it."""
+
+from __future__ import annotations
+
+from pathcost.model.families import balance, capacity, costs, flows, growth, limits, plan, relations, storage
+from pathcost.model.formulation import Formulation
+from pathcost.study.study import Study
+
+FAMILIES = (plan, flows, capacity, limits, balance, storage, growth, relations, costs)
+
+
+def formulate(study: Study, pathway: str, *, fixed_capacity: bool = False) -> Formulation:
+    model = Formulation(study, pathway, fixed_capacity=fixed_capacity)
+    for family in FAMILIES:
+        family.add(model)
+    return model
