@@ -40,7 +40,9 @@ class OwnConstraints:
         """Of the linear constraints, by name."""
 
     def expression(self, total: Linear, keys: pl.DataFrame, *, scalar: bool) -> cp.Expression:
-        vector = total.matrix(self._x.size) @ self._x + total.constant
+        # It is known again by its identity, which a sum of cvxpy terms would lose when more is added to it.
+        assert not total.constant.any()
+        vector = total.matrix(self._x.size) @ self._x
         expression = vector[0] if scalar else vector
         self._sums[id(expression)] = _Sum(expression, total, keys)
         return expression

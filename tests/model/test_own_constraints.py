@@ -72,7 +72,7 @@ def test_a_constraint_gives_the_optimum_of_the_same_relation_and_of_its_file(tmp
 
     def quota(model):
         (burnt, _), (blown, _) = (model.sum("production", by="test_case", where={"asset": a}) for a in (gas, wind))
-        return [burnt <= share * blown]
+        return [burnt + blown <= (1 + share) * blown]
 
     expected = pc.solve(related).table("outcomes")["objective"].to_list()
     assert pc.solve(study, constraints=quota).table("outcomes")["objective"].to_list() == pytest.approx(expected, 1e-7)
