@@ -22,6 +22,8 @@ PLACE = "study.toml"
 class Settings:
     name: str = "study"
     currency: str = ""
+    power_unit: str = ""
+    """Of capacity and dispatch. Energy is in this unit times an hour. Empty: not known."""
     convention: str = "artelys"
     discount_rate: float | None = None
     events: tuple[str, ...] = ("start_up", "shut_down")
