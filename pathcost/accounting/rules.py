@@ -34,6 +34,8 @@ IN_WINDOW = pl.col("in_window")
 VINTAGE = ("pathway", "asset", "vintage")
 TOLERANCE = 1e-9
 END_FACTOR = START_FACTOR * discount_factor(RATE, DURATION)
+TRAPEZOID = START_FACTOR * pl.col("years_around")
+"""Integrates the discounted costs of the periods' first years by the trapezoid rule, from the first to the last."""
 ALIVE = AGE < LIFETIME - TOLERANCE
 
 

@@ -139,8 +139,15 @@ def _discounted(study: Study, convention: Convention) -> pl.DataFrame:
         raise InputError("study.toml: discount_rate is missing. Add a line such as discount_rate = 0.04.")
     rows = rows.with_columns(base=convention.base).filter(~pl.col("historical"))
     since_previous = discount_factor(RATE.shift(), pl.col("start").diff()).fill_null(1.0)
+    gap = pl.col("start").diff()
     rows = rows.with_columns(
-        start_factor=since_previous.cum_prod(), first_rate=RATE.first(), last=pl.col("period") == pl.col("period").max()
+        start_factor=since_previous.cum_prod(),
+        first_rate=RATE.first(),
+        last=pl.col("period") == pl.col("period").max(),
+        # Half the way to each neighbour. A period that is alone keeps its duration, or it would cost nothing.
+        years_around=pl.when(pl.len() > 1)
+        .then((gap.fill_null(0) + gap.shift(-1).fill_null(0)) / 2)
+        .otherwise(DURATION),
     )
     return rows.drop("historical", "discount_rate").join(given, on="period", maintain_order="left")
 

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Literal
+
 from pathcost.accounting.formulas import annuity_due_factor
-from pathcost.accounting.rules import BUILT_RATE, ECONOMIC_LIFETIME, FINANCING_RATE, HORIZON_RATIO, Convention
+from pathcost.accounting.rules import (
+    BUILT_RATE,
+    ECONOMIC_LIFETIME,
+    FINANCING_RATE,
+    HORIZON_RATIO,
+    TRAPEZOID,
+    Convention,
+)
 
 
-def convention() -> Convention:
+def convention(weights: Literal["artelys", "trapezoid"] = "artelys") -> Convention:
     repayment = annuity_due_factor(FINANCING_RATE, ECONOMIC_LIFETIME)
-    return Convention(
+    rules = Convention(
         investment_factors={
             "annuity_per_overnight_cost": 1 / repayment,
             "financing_premium": annuity_due_factor(BUILT_RATE, ECONOMIC_LIFETIME) / repayment,
             "horizon_ratio": HORIZON_RATIO,
         },
     )
+    return replace(rules, timing=TRAPEZOID) if weights == "trapezoid" else rules

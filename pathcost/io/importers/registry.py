@@ -3,8 +3,30 @@
 from __future__ import annotations
 
 import importlib
+from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
+
+
+class Option(NamedTuple):
+    name: str
+    """The keyword of `convert`. The command's flag has hyphens in place of underscores."""
+    help: str
+    metavar: str | None = None
+    kind: type[str | Path] = str
+    choices: tuple[str, ...] | None = None
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
+
+
+DISCOUNT_RATE = Option("discount_rate", "discounts the years, such as 0.04 or 4%%", "RATE")
+WEIGHTS = Option(
+    "weights",
+    "artelys: a year stands until the next (default); trapezoid: integrate from the first year to the last",
+    choices=("artelys", "trapezoid"),
+)
 
 
 class Importer(NamedTuple):
@@ -14,6 +36,8 @@ class Importer(NamedTuple):
     """What it reads."""
     extra: str
     """What must be installed for that."""
+    options: tuple[Option, ...] = ()
+    """What its `convert` takes beside the file. Only those that the user gave are passed."""
 
     @property
     def reader(self) -> str:
