@@ -79,7 +79,7 @@ def with_index(frame: Any, table: Table) -> pl.DataFrame:
             names[level] = None
     kept = [level for level, name in enumerate(names) if name is not None]
     frame = frame.rename_axis(index=names).reset_index(level=kept) if kept else frame
-    return pl.from_pandas(frame.reset_index(drop=True).copy())
+    return pl.from_pandas(frame.reset_index(drop=True).rename(columns=str).copy())
 
 
 def plain_periods(schema: pl.Schema, label: str) -> list[pl.Expr]:

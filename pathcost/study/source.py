@@ -8,12 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError
-from pathcost.study import from_pandas
-from pathcost.study.tables import TABLES
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,8 @@ class Source:
     """Finds the place at which a scan of `data` failed."""
     day_first: bool | None = None
     """What the study declares about a date such as 01/02/2030."""
+    places: pl.LazyFrame | None = None
+    """Where each row stood, in full, if a table without lines was brought into long form."""
 
     @property
     def columns(self) -> list[str]:
@@ -78,6 +77,8 @@ class Source:
 
     def place(self, row: int) -> str:
         """Where the row at this position, counted from 0, stands."""
+        if self.places is not None:
+            return str(self.collect(self.places.slice(row, 1)).item())
         if isinstance(self.lines, pl.LazyFrame):
             return f"{self.label}, line {self.collect(self.lines.slice(row, 1)).item()}"
         if self.lines is not None:
@@ -118,40 +119,3 @@ def _only_value(statistics: Any) -> Any:
     least = statistics.min
     # Statistics leave NaN out, so they prove nothing about a column of floats.
     return least if isinstance(least, str | int) and least == statistics.max else None
-
-
-def as_source(name: str, table: Any) -> Source:
-    """Accept a polars, pandas or Arrow table, a dict of columns or a list of rows."""
-    if isinstance(table, Source):
-        return table
-    if isinstance(table, pl.LazyFrame):
-        return Source(table, name)
-    if isinstance(table, str | Path):
-        raise InputError(
-            f"{name}: this is a path, not a table. Read the file with polars, or a study with pathcost.read."
-        )
-    try:
-        rows = _frame(name, table)
-    except (TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
-        raise InputError(f"{name}: this is not a table ({error}). Give a polars, pandas or Arrow table.") from None
-    return Source(rows.with_columns(from_pandas.plain_periods(rows.schema, name)), name)
-
-
-def _frame(name: str, table: Any) -> pl.DataFrame:
-    if isinstance(table, pl.DataFrame):
-        return table.clone()
-    if type(table).__module__.startswith("pandas"):
-        return from_pandas.with_index(table, TABLES[name])
-    if type(table).__module__.startswith("pyarrow"):
-        return from_pandas.from_arrow(table, TABLES[name])
-    return pl.DataFrame(_without_nan(table), strict=False, infer_schema_length=None).fill_nan(None)
-
-
-def _without_nan(cells: Any) -> Any:
-    """NaN and pandas' NA and NaT are empty cells. Among names, polars would make a name of them."""
-    if isinstance(cells, Mapping):
-        return {key: _without_nan(cell) for key, cell in cells.items()}
-    if type(cells) in (list, tuple) or (isinstance(cells, np.ndarray) and cells.dtype == object):
-        return [cell if type(cell) in (str, int) else _without_nan(cell) for cell in cells]
-    is_nan = isinstance(cells, float | np.floating) and cells != cells
-    return None if is_nan or type(cells).__name__ in ("NAType", "NaTType") else cells

@@ -10,9 +10,9 @@ import polars as pl
 
 from pathcost.errors import InputError, suggestion
 from pathcost.study.contents import Contents
+from pathcost.study.frames import as_source
 from pathcost.study.schema import ROW
 from pathcost.study.settings import SETTINGS, Settings, parse_settings
-from pathcost.study.source import as_source
 from pathcost.study.tables import RESULTS, TABLES
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ from pathcost.errors import InputError
 from pathcost.io.reading import encodings
 from pathcost.io.reading.declared import Declared
 from pathcost.io.reading.grid import TOP, Grid, header_row, header_score, to_source, trimmed
-from pathcost.io.reading.headers import LINE
+from pathcost.study.layouts import LINE
 from pathcost.study.schema import Table
 from pathcost.study.source import Source, reading
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pathcost.errors import nearest, suggestion, warn
 from pathcost.io.reading import parquet
-from pathcost.io.reading.headers import folded, matching
 from pathcost.io.writing import marker
+from pathcost.study.layouts import folded, matching
 from pathcost.study.tables import TABLES
 
 TEXT_SUFFIXES = (".csv", ".tsv")

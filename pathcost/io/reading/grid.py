@@ -13,10 +13,11 @@ import polars as pl
 from pathcost.errors import InputError, warn
 from pathcost.io.reading import numbers
 from pathcost.io.reading.declared import Declared
-from pathcost.io.reading.headers import LINE, Layout, column_name, layout, refuse_nameless
 from pathcost.study.cells import convert
+from pathcost.study.layouts import LINE, Layout, column_name, layout, refuse_nameless
 from pathcost.study.schema import NOTES, Table
 from pathcost.study.source import Source
+from pathcost.study.year_columns import year_axes, year_in
 
 TOP = 50
 """The header is looked for in this many rows."""
@@ -39,7 +40,9 @@ class Grid:
 
 
 def header_score(table: Table, row: Sequence[str | None]) -> int:
-    return len({column_name(table, cell) for cell in row if cell} & set(table.columns))
+    """Years count for little: they tell a header from a title such as "Capacity", but data can look like them."""
+    named = len({column_name(table, cell) for cell in row if cell} & set(table.columns))
+    return 2 * named + bool(named and year_axes(table) and any(year_in(cell) for cell in row if cell))
 
 
 def header_row(table: Table, cells: pl.DataFrame, label: str) -> int:
@@ -61,16 +64,14 @@ def to_source(table: Table, grid: Grid, declared: Declared) -> Source:
     shape = layout(table, header, sample, grid.label)
     refuse_nameless(rows, shape.nameless, grid.label)
     rows = _with_plain_numbers(rows, _number_columns(table, shape), sample, grid, declared)
-    if grid.body is not None:
-        rows = shape.long(rows)
-        return Source(rows.drop(LINE), grid.label, shape.places(rows), path=grid.path, day_first=declared.day_first)
-    whole = rows.collect()
-    if table.name != "relations":  # A relation may well be named "total", and bound the sum of the others.
-        _refuse_total(whole, _number_columns(table, shape), grid.label)
-    whole = shape.long(whole.lazy()).collect()
-    return Source(
-        whole.drop(LINE), grid.label, shape.places(whole.lazy()), path=grid.path, day_first=declared.day_first
-    )
+    if grid.body is None:
+        whole = rows.collect()
+        if table.name != "relations":  # A relation may well be named "total", and bound the sum of the others.
+            _refuse_total(whole, _number_columns(table, shape), grid.label)
+        rows = whole.lazy()
+    rows, lines = shape.long(rows, grid.label)
+    data = rows.collect() if grid.body is None else rows
+    return Source(data, grid.label, lines, path=grid.path, day_first=declared.day_first)
 
 
 def _warn_of_rows_above(grid: Grid, at: int, width: int) -> None:

@@ -10,16 +10,15 @@ from urllib.parse import unquote
 import polars as pl
 
 from pathcost.errors import InputError, warn
-from pathcost.io.reading.headers import LINE, column_name, is_unnamed, layout, refuse_nameless
 from pathcost.study.cells import SHORT, widened
 from pathcost.study.from_pandas import RangeIndex, lost_index, plain_periods, range_indexes, unknown_index
+from pathcost.study.layouts import LINE, column_name, is_unnamed, layout_of_frame, long_form
 from pathcost.study.schema import COMMITMENT_BASES, NOTES, Table
 from pathcost.study.source import Part, Source, reading
 
 SUFFIXES = (".parquet", ".parq", ".pq")
 _REMARKS = (".md", ".txt", ".json", ".crc", ".ini", ".db")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_SAMPLE = 1000
 
 
 class _File(NamedTuple):
@@ -29,6 +28,8 @@ class _File(NamedTuple):
     """In long form, under the schema's names."""
     as_stored: bool
     """Whether a scan can read the file itself."""
+    places: pl.LazyFrame | None = None
+    """Where each row stands, if the file is in wide form."""
 
 
 def read_parquet(table: Table, path: Path) -> Source:
@@ -42,7 +43,8 @@ def read_parquet(table: Table, path: Path) -> Source:
     with reading(path.name):
         data = _together(table, files)
     parts = tuple(file.part for file in files) if all(file.as_stored for file in files) else ()
-    return Source(data, path.name, parts=parts, path=path)
+    places = pl.concat(map(_places, files)) if any(file.places is not None for file in files) else None
+    return Source(data, path.name, parts=parts, path=path, places=places)
 
 
 def _open(table: Table, path: Path, label: str, remarks: list[str]) -> _File:
@@ -59,11 +61,14 @@ def _open(table: Table, path: Path, label: str, remarks: list[str]) -> _File:
     only_keys = not (set(keys) & set(table.value_names) or periods or indexes)
     if set(columns) <= {*table.columns, *COMMITMENT_BASES}:
         return _File(label, part, scan, only_keys)
-    shape = layout(table, dict(zip(columns, columns, strict=True)), scan.head(_SAMPLE).collect(), label)
-    numbered = scan.with_row_index(LINE, 1)
-    refuse_nameless(numbered, shape.nameless, label, "row")
+    shape, rows, places = long_form(table, scan, label)
     same_names = not shape.series and all(column == name for column, name in shape.names.items())
-    return _File(label, part, shape.long(numbered).drop(LINE), only_keys and same_names)
+    return _File(label, part, rows, only_keys and same_names, places if shape.series else None)
+
+
+def _places(file: _File) -> pl.LazyFrame:
+    numbered = pl.format("{}, row {}", pl.lit(file.label), pl.int_range(1, pl.len() + 1)).alias(LINE)
+    return file.rows.select(numbered) if file.places is None else file.places
 
 
 def _indexes(table: Table, part: Part, scan: pl.LazyFrame, label: str, remarks: list[str]) -> dict[str, RangeIndex]:
@@ -92,8 +97,8 @@ def _lacks_only_steps(table: Table, part: Part, scan: pl.LazyFrame, label: str) 
     columns = scan.collect_schema().names()
     if not table.series or {column_name(table, name) for name in columns if name not in part.keys} & set(table.columns):
         return False
-    shape = layout(table, dict(zip(columns, columns, strict=True)), scan.head(_SAMPLE).collect(), label)
-    return bool(shape.series) and "step" not in shape.names.values()
+    shape = layout_of_frame(table, scan, label)
+    return bool(shape.series) and not shape.years and "step" not in shape.names.values()
 
 
 def _files(folder: Path) -> list[Path]:

@@ -15,9 +15,9 @@ import polars as pl
 from pathcost.errors import InputError, require
 from pathcost.io.reading.declared import Declared
 from pathcost.io.reading.grid import Grid, header_row, to_source, trimmed
-from pathcost.io.reading.headers import LINE, folded, matching
 from pathcost.io.workbook import open_workbook, sheet_members
 from pathcost.study.findings import SHOWN
+from pathcost.study.layouts import LINE, folded, matching
 from pathcost.study.schema import Table
 from pathcost.study.settings import SETTINGS
 from pathcost.study.source import Source

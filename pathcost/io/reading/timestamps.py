@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from pathcost.errors import InputError, warn
-from pathcost.io.reading import dates
+from pathcost.study import dates
 from pathcost.study.cells import convert, step_dtype
 from pathcost.study.schema import ROW
 from pathcost.study.source import Source
