@@ -14,7 +14,9 @@ def add_commands(commands: Commands) -> None:
     add_output(parser, required=False)
     add_kpi_options(parser)
     add_format(parser)
-    parser.add_argument("--list", action="store_true", help="list the KPIs, with unit, index and meaning")
+    parser.add_argument(
+        "--list", action="store_true", help="list the KPIs, with unit (STUDY's own, if given), index and meaning"
+    )
 
 
 def add_kpi_options(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,7 @@ def add_kpi_options(parser: argparse.ArgumentParser) -> None:
 
 def kpi(arguments: argparse.Namespace) -> None:
     """Write the KPI tables of a study that has results."""
+    from pathcost.accounting import unit_labels
     from pathcost.accounting.repricing import reprice
     from pathcost.io.reading.study import read
     from pathcost.io.writing.export import write_tables
@@ -32,8 +35,10 @@ def kpi(arguments: argparse.Namespace) -> None:
     from pathcost.kpi import registry
 
     if arguments.list:
+        listed = read(arguments.study) if arguments.study else None
         for entry in registry.REGISTRY.values():
-            print(f"{entry.name} [{entry.unit}] by {', '.join(entry.index)}\n    {entry.meaning}")
+            unit = unit_labels.overall(listed, entry.unit, entry.index) if listed else entry.unit
+            print(f"{entry.name} [{unit}] by {', '.join(entry.index)}\n    {entry.meaning}")
         return
     if arguments.study is None or arguments.output is None:
         raise InputError("kpi needs a study and an output folder: pathcost kpi STUDY -o OUT")
@@ -48,8 +53,7 @@ def kpi(arguments: argparse.Namespace) -> None:
     else:
         tables, left_out = registry.compute_available(study)
     with output_folder(arguments.output, study, [arguments.study]) as folder:
-        units = {name: registry.REGISTRY[name].unit for name in tables}
-        write_tables(tables, folder, arguments.format, study=study, units=units)
+        write_tables(tables, folder, arguments.format, study=study, units=registry.units(tables))
     print(f"wrote {', '.join(tables)} to {arguments.output}")
     for omission in registry.omissions(left_out, with_those_on_request=True):
         note(omission)

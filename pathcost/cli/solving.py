@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pathcost.io.writing.export import write_tables
     from pathcost.io.writing.output import check_target, output_folder
     from pathcost.io.writing.study import write_into
-    from pathcost.kpi.registry import compute_available, omissions
+    from pathcost.kpi.registry import compute_available, omissions, units
 
     check_target(arguments.output, [arguments.study])
     solved = _solved(arguments)
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     page = report.html(solved)
     with output_folder(arguments.output, solved, [arguments.study]) as folder:
         write_into(solved, folder)
-        write_tables(tables, folder / "kpi")
+        write_tables(tables, folder / "kpi", study=solved, units=units(tables))
         (folder / "report.html").write_text(page, encoding="utf-8")
     note(f"wrote the solved study to {arguments.output}, with kpi/ and report.html")
     print_costs(solved)

@@ -22,7 +22,8 @@ def print_costs(study: Study) -> None:
     largest = max((abs(total) for total in totals.values()), default=0.0)
     scale, word = next((pair for pair in _SCALES if largest >= 10 * pair[0]), _SCALES[-1])
     year = timeline.base_year(study, conventions.own(study))
-    unit = " ".join(filter(None, [word, study.settings.currency]))
+    currency = study.settings.currency
+    unit = (" x " if currency[:1].isdigit() else " ").join(filter(None, [word, currency]))
     table = Table(box=box.SIMPLE_HEAD)
     table.add_column("cost type")
     for pathway in pathways:

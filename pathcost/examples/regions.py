@@ -52,6 +52,8 @@ def study() -> Study:
     return Study(
         name="Three regions (synthetic data)",
         currency="EUR",
+        power_unit="MW",
+        unit_labels=table("kind,name,label\nrelation,co2,t"),
         discount_rate=0.04,
         periods=_PERIODS.drop("growth"),
         steps=steps.select("step", "hours", "length", "cycle"),

@@ -10,6 +10,15 @@ def study() -> Study:
     return Study(
         name="Gas field to end use (synthetic data)",
         currency="EUR",
+        power_unit="MW",
+        unit_labels=table("""
+            kind,name,label
+            relation,shallow volume,MWh
+            relation,deep volume,MWh
+            relation,grid use,MWh
+            relation,co2,t
+            relation,steel,t
+        """),
         convention="message-v",
         periods=table("""
             period,duration,discount_rate

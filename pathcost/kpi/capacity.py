@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost import memory
-from pathcost.accounting import fleet, table
+from pathcost.accounting import fleet, table, unit_labels
 from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
 from pathcost.kpi import ledger
@@ -37,13 +37,13 @@ def in_each_run(study: Study) -> pl.DataFrame:
 def installed_capacity(study: Study) -> pl.DataFrame:
     """Capacity in service. Its `origin` is "stock" or "new"."""
     with_capacity(study)
-    return _at_nodes(study, _with_origin(study, fleet.in_service(study)), _CAPACITY, (*_INDEX, "origin"))
+    return _with_units(study, _with_origin(study, fleet.in_service(study)), _CAPACITY, (*_INDEX, "origin"))
 
 
 @kpi("capacity", _INDEX)
 def added_capacity(study: Study) -> pl.DataFrame:
     """Capacity built in each period."""
-    return _at_nodes(study, _as_built(study).filter(~_IS_STOCK).with_columns(period="vintage"), _CAPACITY, _INDEX)
+    return _with_units(study, _as_built(study).filter(~_IS_STOCK).with_columns(period="vintage"), _CAPACITY, _INDEX)
 
 
 @kpi("capacity", _INDEX)
@@ -53,7 +53,7 @@ def retired_capacity(study: Study) -> pl.DataFrame:
     ages = service(study).select(*VINTAGE, "period", over=pl.col("age") >= pl.col("lifetime"))
     rows = fleet.in_service(study).join(built, on=VINTAGE).join(ages, on=[*VINTAGE, "period"]).sort("period")
     opening = pl.when(_IS_STOCK & pl.col("over")).then(_CAPACITY).otherwise("built")
-    return _at_nodes(study, rows, _CAPACITY.shift().over(VINTAGE).fill_null(opening) - _CAPACITY, _INDEX)
+    return _with_units(study, rows, _CAPACITY.shift().over(VINTAGE).fill_null(opening) - _CAPACITY, _INDEX)
 
 
 @kpi("currency", COST_INDEX)
@@ -89,6 +89,13 @@ def _as_built(study: Study) -> pl.DataFrame:
 def _with_origin(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
     origin = pl.when(_IS_STOCK).then(pl.lit("stock")).otherwise(pl.lit("new"))
     return rows.join(vintages(study).select(*VINTAGE, origin=origin), on=VINTAGE)
+
+
+def _with_units(study: Study, rows: pl.DataFrame, value: pl.Expr, index: tuple[str, ...]) -> pl.DataFrame:
+    rows = _at_nodes(study, rows, value, index)
+    if not unit_labels.capacities_differ(study):
+        return rows
+    return rows.with_columns(unit_labels.of_rows(study, "capacity", rows))
 
 
 def _at_nodes(study: Study, rows: pl.DataFrame, value: pl.Expr, index: tuple[str, ...]) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from pathcost.accounting import grouping
+from pathcost.accounting import grouping, unit_labels
 from pathcost.accounting.grouping import By, Where
 from pathcost.arguments import checked
 from pathcost.errors import InputError, MissingInputError, suggestion
@@ -26,6 +26,7 @@ class KPI:
     name: str
     meaning: str
     unit: str
+    """In general words, such as "currency/energy". Outputs put the study's own units in their place."""
     index: tuple[str, ...]
     rows: Rows
     """Gives the index and the figures, all of which can be added up unless the KPI holds `factors`."""
@@ -43,16 +44,20 @@ class KPI:
 
     @checked
     def __call__(self, study: Study, *, by: By = None, where: Where = None) -> pl.DataFrame:
-        keys = grouping.kept_keys(by, self.index, self.always)
+        apart = ["unit"] if self.unit == "capacity" and unit_labels.capacities_differ(study) else []
+        index = (*self.index, *apart)
+        keys = grouping.kept_keys(by, index, self.always)
+        keys += [name for name in apart if name not in keys]
         _prepare(study, [self])
         rows = self.rows(study)
-        values = [name for name in rows.columns if name not in self.index]
-        chosen = grouping.condition(study, rows, where, self.index)
+        values = [name for name in rows.columns if name not in index]
+        chosen = grouping.condition(study, rows, where, index)
         if self.factors:
             return grouping.distinct(study, rows, keys, values, chosen)
         grouped = grouping.summed(study, rows, keys, values, chosen, self.combine, self.extremes)
         grouped = grouped.with_columns(**self.ratios)
-        return grouped.select(name for name in dict.fromkeys([*keys, "value", *grouped.columns]) if name[0] != "_")
+        first = [*(key for key in keys if key not in apart), "value"]
+        return grouped.select(name for name in dict.fromkeys([*first, *grouped.columns]) if name[0] != "_")
 
     def __repr__(self) -> str:
         return f"<KPI {self.name} [{self.unit}]: {self.meaning}>"
@@ -136,6 +141,10 @@ def lookup(names: Iterable[str]) -> list[KPI]:
     if unknown := [name for name in names if name not in REGISTRY]:
         raise InputError(*(f'There is no KPI "{name}". {suggestion(name, REGISTRY)}' for name in unknown))
     return [REGISTRY[name] for name in names]
+
+
+def units(names: Iterable[str]) -> dict[str, str]:
+    return {name: REGISTRY[name].unit for name in names}
 
 
 def omissions(left_out: Mapping[str, str], *, with_those_on_request: bool = False) -> list[str]:

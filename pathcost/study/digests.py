@@ -21,7 +21,8 @@ from pathcost.study.tables import TABLES
 SETTINGS = "settings"
 PRICES = ("costs", "relations")
 """The inputs that may be changed on purpose, to cost the same plan at other prices."""
-_INPUTS = (SETTINGS, *(name for name, table in TABLES.items() if not table.result and name != "pathways"))
+_WITHOUT_EFFECT = ("pathways", "unit_labels")
+_INPUTS = (SETTINGS, *(name for name, table in TABLES.items() if not table.result and name not in _WITHOUT_EFFECT))
 _SCHEMA = {"pathway": pl.String, "input": pl.String, "digest": pl.String}
 _DROPPED_BITS = np.uint64(28)
 """Numbers count to 7 digits, so that a workbook's rounding is no change."""

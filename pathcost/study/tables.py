@@ -183,6 +183,7 @@ _INPUTS = (
             Column("discharge_rate", "number", "the same", default=1.0, at_least=0, infinite=True),
             Column("initial_level", "number", "content before the first step; empty: cyclic", at_least=0),
             Column("carry_over", "flag", "the content passes on to the next cycle and period", default=False),
+            Column("sized_by_energy", "flag", "for units in outputs; default: `max_hours` is 1 and neither rate is"),
         ),
         (*_RUN, "vintage", "step"),
     ),
@@ -276,6 +277,15 @@ _INPUTS = (
         _COST_LIMIT_KEYS,
         (_MIN, _MAX),
         ("pathway", "test_case"),
+    ),
+    Table(
+        "unit_labels",
+        "Units for outputs to show, where the setting `power_unit` does not hold. They change no figure.",
+        (
+            Column("kind", "text", required=True, choices=("carrier", "asset", "relation")),
+            Column("name", "text", "of the carrier, asset or relation", required=True),
+        ),
+        (Column("label", "text", "of a flow or activity, such as `t/h`, or of a relation's sum; empty: not known"),),
     ),
     Table(
         "unmodelled",

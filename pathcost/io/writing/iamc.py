@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from pathcost.accounting import conventions, timeline
+from pathcost.accounting import conventions, timeline, unit_labels
 from pathcost.errors import InputError, warn
 from pathcost.study.study import Study, contents
 
@@ -51,10 +51,9 @@ def _long(name: str, table: pl.DataFrame, study: Study | None, unit: str) -> pl.
     # A present value has no period of its own: it belongs to the year that it is discounted to.
     base_year = round(timeline.base_year(study, conventions.own(study))) if study else None
     year = pl.col(dated).fill_null(pl.lit(base_year)) if dated else pl.lit(base_year)
-    keys = [key for key in table.columns if key not in (*_PLACED, *figures, dated)]
+    keys = [key for key in table.columns if key not in (*_PLACED, *figures, dated, "unit")]
     levels = [key for key in keys if key not in _FINEST] + [key for key in _FINEST if key in keys]
-    if study:
-        unit = unit.replace("currency", study.settings.currency or "currency")
+    units = pl.lit(unit_labels.of_rows(study, unit, table) if study and unit else unit or "-")
 
     def text(key: str, absent: str) -> pl.Expr:
         return pl.col(key).cast(pl.String).fill_null(absent) if key in table.columns else pl.lit(absent)
@@ -70,7 +69,7 @@ def _long(name: str, table: pl.DataFrame, study: Study | None, unit: str) -> pl.
             Scenario=text("pathway", "default"),
             Region=text("node", "World"),
             Variable=variable(figure),
-            Unit=pl.lit("share" if figure == "share" else unit.replace("/year", "/yr") or "-"),
+            Unit=pl.lit("share") if figure == "share" else units.str.replace("/year$", "/yr"),
             test_case=text("test_case", _EXTRA["test_case"]),
             subannual=text("step", _EXTRA["subannual"]),
             year=year.cast(pl.Int64),

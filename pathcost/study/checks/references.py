@@ -49,6 +49,10 @@ def check(store: Store, name: str, findings: Findings) -> None:
         _check_vintages(store, name, rows, findings)
     if name in ("demand", "balances") and "ports" in store.sources:
         _check_balances(store, name, rows, findings)
+    if name == "unit_labels":
+        for kind, home in {"carrier": "ports", "asset": "assets", "relation": "relations"}.items():
+            named = rows.filter(kind=kind).rename({"name": kind})
+            _refuse_unknown(name, named, kind, store.full(home)[kind], findings.label(home), findings)
     if name == "cost_limits":
         nodes = pl.concat([store.full("ports")["node"], store.full("assets")["node"]])
         _refuse_unknown(name, rows, "node", nodes, "assets or ports", findings)
