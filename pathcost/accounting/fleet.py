@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import polars as pl
 
+from pathcost.accounting import totals
 from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
 from pathcost.errors import MissingInputError
 from pathcost.study.findings import Findings
+from pathcost.study.schema import ROW
 from pathcost.study.study import Study, contents, memo
 
 _IN_SERVICE = (*VINTAGE, "period")
@@ -18,9 +20,17 @@ RELAXATION_BASIS = pl.format("{}_{}", "basis", "direction").alias("basis")
 def lacks_builds(study: Study) -> bool:
     """Whether the study could build something, but has no results that say what."""
     expandable = vintages(study).filter("expandable")
-    if "builds" in study.tables or expandable.is_empty():
+    if "builds" in study.tables or expandable.is_empty() or totals.are_given(study):
         return False
     return "capacity" not in study.tables or bool(expandable["priced"].any())
+
+
+def builds(study: Study) -> pl.DataFrame:
+    """The rows of the table `builds`: as given, or as total capacities imply them."""
+    if "builds" in study.tables or not totals.are_given(study):
+        return contents(study).rows("builds")
+    new = totals.by_vintage(study).filter(pl.col("stock").is_null(), pl.col("vintage") == pl.col("period"))
+    return new.select(ROW, *VINTAGE, capacity="built", site=pl.lit(None, pl.Float64))
 
 
 def built(study: Study) -> pl.DataFrame:
@@ -52,46 +62,50 @@ def quantities(study: Study) -> pl.DataFrame:
     return memo(study, "quantities", make)
 
 
+def table_of_builds(study: Study) -> str:
+    """The table whose rows a message about what is built should point at."""
+    return "capacity" if "builds" not in study.tables and totals.are_given(study) else "builds"
+
+
 def _built(study: Study) -> pl.DataFrame:
     if lacks_builds(study):
         raise MissingInputError(
             "builds: the table is missing, and the study has assets that can be built. Solve the study, or add "
             "the table with the columns pathway, asset, vintage and capacity (with no rows if nothing is built)."
         )
-    tables, known = contents(study), vintages(study)
-    builds, findings = tables.rows("builds"), tables.findings()
-    _check_builds(study, builds.filter(pl.col("capacity") > 0), findings)
-    if "dispatch" in study.tables and not builds.is_empty():
+    known, given, findings = vintages(study), builds(study), contents(study).findings()
+    _check_builds(study, given.filter(pl.col("capacity") > 0), findings)
+    if "dispatch" in study.tables and not given.is_empty():
         findings.warn(
             "builds",
-            known.filter("expandable").select("pathway").unique().join(builds, on="pathway", how="anti"),
+            known.filter("expandable").select("pathway").unique().join(given, on="pathway", how="anti"),
             lambda row: f'there is no row for pathway "{row["pathway"]}", so it counts as building nothing.',
         )
     findings.settle()
     capacity = pl.coalesce("stock", "capacity", 0.0)
-    rows = known.join(builds, on=VINTAGE, how="left", maintain_order="left")
+    rows = known.join(given, on=VINTAGE, how="left", maintain_order="left")
     return rows.select(*VINTAGE, capacity=capacity, site=pl.col("site").fill_null((capacity > 0).cast(pl.Float64)))
 
 
-def _check_builds(study: Study, builds: pl.DataFrame, findings: Findings) -> None:
-    known = vintages(study)
+def _check_builds(study: Study, rows: pl.DataFrame, findings: Findings) -> None:
+    known, table = vintages(study), table_of_builds(study)
     findings.refuse(
-        "builds",
-        builds.join(known, on=VINTAGE, how="anti"),
+        table,
+        rows.join(known, on=VINTAGE, how="anti"),
         lambda row: f'no row of assets applies to vintage {row["vintage"]} of "{row["asset"]}". Add one.',
     )
     unpriced = known.filter(~pl.col("priced") & pl.col("priced").any().over("pathway", "asset"))
     findings.warn(
-        "builds",
-        builds.join(unpriced, on=VINTAGE, how="semi"),
+        table,
+        rows.join(unpriced, on=VINTAGE, how="semi"),
         lambda row: (
             f'"{row["asset"]}" has a new_capacity cost for other vintages but none for {row["vintage"]}, '
             "so this is built for free. Add its cost."
         ),
     )
     findings.warn(
-        "builds",
-        builds.join(
+        table,
+        rows.join(
             service(study).select(*VINTAGE, "in_service").filter(pl.col("in_service") > 0), on=VINTAGE, how="anti"
         ).join(known, on=VINTAGE, how="semi"),
         lambda row: (
@@ -108,6 +122,10 @@ def _in_service(study: Study) -> pl.DataFrame:
     derived = derived.with_columns(pl.col("capacity", "site") * pl.col("in_service"))
     if "capacity" not in study.tables:
         return derived.select(*_IN_SERVICE, "capacity", "site")
+    if totals.are_given(study):
+        rows = derived.drop("capacity").join(totals.by_vintage(study), _IN_SERVICE, "left", maintain_order="left")
+        capacity = pl.col("capacity").fill_null(0.0)
+        return rows.select(*_IN_SERVICE, capacity, site=pl.col("site") * (capacity > 0))
     given, findings = tables.rows("capacity"), tables.findings()
     findings.refuse(
         "capacity",

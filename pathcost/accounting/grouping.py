@@ -31,10 +31,31 @@ _CHOICES = {
 }
 
 
-def kept_keys(by: By, index: Sequence[str], always: Sequence[str]) -> list[str]:
+def groups_in(study: Study, index: Sequence[str], by: By, where: Where) -> dict[str, pl.DataFrame]:
+    """The groups, such as `country`, that `by` or `where` names and whose key is in the index."""
+    asked = {*([by] if isinstance(by, str) else by or ()), *named_in(where)}
+    groups = contents(study).groups
+    return {
+        name: keys for name, keys in groups.items() if name in asked and name not in index and keys.columns[0] in index
+    }
+
+
+def with_groups(rows: pl.DataFrame, groups: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    for name, keys in groups.items():
+        if name in rows.columns:
+            raise InputError(f'by: the group "{name}" has the name of a column of this table. Rename the group.')
+        rows = rows.join(keys, on=keys.columns[0], how="left", maintain_order="left")
+    return rows
+
+
+def named_in(where: Where) -> list[str]:
+    return where.meta.root_names() if isinstance(where, pl.Expr) else list(where or ())
+
+
+def kept_keys(by: By, index: Sequence[str], always: Sequence[str], groups: Iterable[str] = ()) -> list[str]:
     """The columns of a grouped table: those that may not be summed over, and those asked for."""
     asked = list(index) if by is None else [by] if isinstance(by, str) else list(by)
-    _check_columns("by", asked, index)
+    _check_columns("by", asked, [*index, *groups])
     return list(dict.fromkeys([*(key for key in always if key in index and key not in asked), *asked]))
 
 
@@ -123,7 +144,10 @@ def weights_of_test_cases(study: Study, rows: pl.DataFrame, chosen: pl.Expr) -> 
 
 def _check_columns(argument: str, names: Iterable[str], index: Sequence[str]) -> None:
     if unknown := [name for name in names if name not in index]:
-        raise InputError(*(f'{argument}: this table has no column "{n}". {suggestion(n, index)}' for n in unknown))
+        hint = " A group is a further column of the table nodes or technologies." * ("node" in index)
+        raise InputError(
+            *(f'{argument}: this table has no column "{n}". {suggestion(n, index)}{hint}' for n in unknown)
+        )
 
 
 def _is_among(study: Study, column: pl.Series, wanted: Any) -> pl.Expr:
@@ -138,6 +162,8 @@ def _is_among(study: Study, column: pl.Series, wanted: Any) -> pl.Expr:
         defined = [tables.axis(name)[name]]
     elif name in _CHOICES:
         defined = [pl.Series(_CHOICES[name])]
+    elif name in tables.groups:
+        defined = [tables.groups[name][name]]
     known = pl.concat([series.unique() for series in (column, *defined)]).drop_nulls().unique().sort()
     for text, value in zip(given, values, strict=True):
         if text is not None and (value is None or value not in known):

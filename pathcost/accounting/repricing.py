@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from pathcost.accounting import conventions, fleet, timeline
-from pathcost.accounting.rules import Convention
+from pathcost.accounting import conventions, fleet, timeline, totals
+from pathcost.accounting.rules import VINTAGE, Convention
 from pathcost.arguments import checked
 from pathcost.errors import listing, warn
 from pathcost.study import digests
@@ -22,10 +22,11 @@ def reprice(
     *,
     convention: str | None = None,
     discount_rate: float | str | None = None,
+    base_year: int | None = None,
     edited_costs: bool = False,
     **options: Any,
 ) -> Study:
-    """A copy whose results are costed under another convention, rate or options. The fleet stays as it is.
+    """A copy whose results are costed under another convention, rate, base year or options. The fleet stays as it is.
 
     The rate replaces whatever discounts: the study's and the periods' rates, the assets' own where each
     discounts at its own, and the weights where they are given. Rates that only finance stay.
@@ -42,6 +43,10 @@ def reprice(
         changes[table] = study.table(table).drop("first_year", strict=False).join(spans, on="period")
     if not fleet.lacks_builds(study):
         changes["capacity"] = fleet.in_service(study)
+    if totals.are_given(study):
+        changes["builds"] = fleet.builds(study).select(*VINTAGE, "capacity", "site")
+    if base_year is not None:
+        changes["base_year"] = base_year
     if discount_rate is not None:
         _set_rate(study, target, as_rate(discount_rate, "repricing"), changes)
     if not same:
@@ -155,5 +160,5 @@ def _set_rate(study: Study, target: Convention, rate: float, changes: dict[str, 
     if target.own_rates and "assets" in study.tables:
         changes["assets"] = study.table("assets").drop("interest_rate", strict=False)
     if target.given_weights:
-        weights = timeline.periods(study, replace(target, rate=rate)).select("period", "weight")
+        weights = timeline.periods(study.replace(base_year=None), replace(target, rate=rate)).select("period", "weight")
         changes["periods"] = changes["periods"].drop("weight", strict=False).join(weights, on="period")

@@ -116,7 +116,7 @@ class Convention:
     stock_pays: bool = False
 
     # What the factor tables show.
-    period_factors: Mapping[str, pl.Expr] = field(default_factory=lambda: {"discount_factor": START_FACTOR})
+    period_factors: Mapping[str, pl.Expr] = field(default_factory=lambda: {"discount_factor": BASE * START_FACTOR})
     investment_factors: Mapping[str, pl.Expr] = field(default_factory=dict)
     vintage_factors: Mapping[str, pl.Expr] = field(default_factory=dict)
 

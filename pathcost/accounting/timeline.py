@@ -97,7 +97,7 @@ def year_hours(study: Study) -> pl.DataFrame:
 
 
 def base_year(study: Study, convention: Convention) -> float:
-    return float(spans(study).select(convention.base_year).item())
+    return float(study.settings.base_year or spans(study).select(convention.base_year).item())
 
 
 def periods(study: Study, convention: Convention) -> pl.DataFrame:
@@ -132,12 +132,16 @@ def _discounted(study: Study, convention: Convention) -> pl.DataFrame:
     rate = pl.col("discount_rate").fill_null(pl.lit(study.settings.discount_rate, pl.Float64))
     if convention.rate is not None:
         rate = pl.lit(convention.rate, pl.Float64)
-    elif convention.given_weights:
+    elif convention.given_weights and study.settings.base_year is None:
         rate = rate.fill_null(0.0)
     rows = spans(study).with_columns(rate=rate)
     if rows["rate"].has_nulls():
-        raise InputError("study.toml: discount_rate is missing. Add a line such as discount_rate = 0.04.")
-    rows = rows.with_columns(base=convention.base).filter(~pl.col("historical"))
+        why = ", and base_year needs it" * convention.given_weights
+        raise InputError(f"study.toml: discount_rate is missing{why}. Add a line such as discount_rate = 0.04.")
+    base = convention.base
+    if study.settings.base_year is not None:
+        base *= _worth_in(convention.base_year) / _worth_in(pl.lit(study.settings.base_year))
+    rows = rows.with_columns(base=base).filter(~pl.col("historical"))
     since_previous = discount_factor(RATE.shift(), pl.col("start").diff()).fill_null(1.0)
     gap = pl.col("start").diff()
     rows = rows.with_columns(
@@ -150,6 +154,13 @@ def _discounted(study: Study, convention: Convention) -> pl.DataFrame:
         .otherwise(DURATION),
     )
     return rows.drop("historical", "discount_rate").join(given, on="period", maintain_order="left")
+
+
+def _worth_in(year: pl.Expr) -> pl.Expr:
+    """The discount factor of a year. The first and the last rate also hold before and after the periods."""
+    first = pl.col("first_year")
+    least, most = pl.when(first > first.min()).then(0.0).otherwise(-np.inf), (first.shift(-1) - first).fill_null(np.inf)
+    return discount_factor(RATE, (year - first).clip(least, most)).product()
 
 
 def _weighted(rows: pl.DataFrame, convention: Convention) -> pl.DataFrame:

@@ -32,6 +32,7 @@ def kpi(
     only: str | Iterable[str] | None = None,
     convention: str | None = None,
     discount_rate: float | str | None = None,
+    base_year: int | None = None,
     edited_costs: bool = False,
     workers: int | None = None,
     scheduler: str | DaskCluster | None = None,
@@ -47,7 +48,11 @@ def kpi(
     if convention is not None:
         conventions.named(convention, {}, "convention")
     rate = None if discount_rate is None else as_rate(discount_rate, "discount rate")
-    rules = {"convention": convention, "discount_rate": rate, **({"edited_costs": True} if edited_costs else {})}
+    rules: dict[str, Any] = {
+        "convention": convention,
+        "discount_rate": rate,
+    }
+    rules |= {name: value for name, value in (("edited_costs", edited_costs), ("base_year", base_year)) if value}
     calculation = Costing({"only": wanted or None, **rules})
     return _run(calculation, studies, output, workers, None, scheduler, progress)
 

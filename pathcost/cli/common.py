@@ -46,12 +46,13 @@ def add_repricing(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--convention", help="price the same fleet and dispatch under this convention")
     add("--discount-rate", metavar="RATE", help="price them at this rate, such as 0.04 or 4%%")
+    add("--base-year", type=int, metavar="YEAR", help="give present values as of this year")
     add("--edited-costs", action="store_true", help="costs were changed after the solve on purpose: do not warn")
 
 
 def repricing(arguments: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `reprice` that were given."""
-    given = {name: getattr(arguments, name) for name in ("convention", "discount_rate", "edited_costs")}
+    given = {name: getattr(arguments, name) for name in ("convention", "discount_rate", "base_year", "edited_costs")}
     return {name: value for name, value in given.items() if value is not None and value is not False}
 
 

@@ -13,6 +13,7 @@ def add_commands(commands: Commands) -> None:
     add_study(parser, nargs="?")
     add_output(parser, required=False)
     add_kpi_options(parser)
+    parser.add_argument("--by", type=_names, metavar="A,B", help="with --only: sum to these columns, such as country")
     add_format(parser)
     parser.add_argument(
         "--list", action="store_true", help="list the KPIs, with unit (STUDY's own, if given), index and meaning"
@@ -42,6 +43,8 @@ def kpi(arguments: argparse.Namespace) -> None:
         return
     if arguments.study is None or arguments.output is None:
         raise InputError("kpi needs a study and an output folder: pathcost kpi STUDY -o OUT")
+    if arguments.by and not arguments.only:
+        raise InputError("--by: the KPIs have different columns, so name those to sum with --only.")
     registry.lookup(arguments.only or [])
     check_target(arguments.output, [arguments.study])
     study = read(arguments.study)
@@ -49,7 +52,7 @@ def kpi(arguments: argparse.Namespace) -> None:
         study = reprice(study, **rules)
     left_out: dict[str, str] = {}
     if arguments.only:
-        tables = registry.compute(study, arguments.only)
+        tables = registry.compute(study, arguments.only, by=arguments.by)
     else:
         tables, left_out = registry.compute_available(study)
     with output_folder(arguments.output, study, [arguments.study]) as folder:
@@ -62,4 +65,4 @@ def kpi(arguments: argparse.Namespace) -> None:
 def _names(text: str) -> list[str]:
     if names := [name.strip() for name in text.split(",") if name.strip()]:
         return names
-    raise argparse.ArgumentTypeError("name at least one KPI; pathcost kpi --list shows them")
+    raise argparse.ArgumentTypeError("give at least one name; pathcost kpi --list shows them")

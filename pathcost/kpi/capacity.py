@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost import memory
-from pathcost.accounting import fleet, table, unit_labels
+from pathcost.accounting import fleet, table, totals, unit_labels
 from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
 from pathcost.kpi import ledger
@@ -81,7 +81,7 @@ def _as_built(study: Study) -> pl.DataFrame:
     """Results with `capacity` and no `builds` show what was built as the most of it that is ever in service."""
     with_capacity(study)
     built = fleet.built(study)
-    if "builds" not in study.tables:
+    if "builds" not in study.tables and not totals.are_given(study):
         built = pl.concat([built, fleet.in_service(study).drop("period")]).group_by(VINTAGE).agg(_CAPACITY.max())
     return built.join(vintages(study).select(*VINTAGE, "stock"), on=VINTAGE)
 

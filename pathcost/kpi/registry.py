@@ -45,13 +45,14 @@ class KPI:
     @checked
     def __call__(self, study: Study, *, by: By = None, where: Where = None) -> pl.DataFrame:
         apart = ["unit"] if self.unit == "capacity" and unit_labels.capacities_differ(study) else []
-        index = (*self.index, *apart)
-        keys = grouping.kept_keys(by, index, self.always)
+        index, groups = (*self.index, *apart), grouping.groups_in(study, self.index, by, where)
+        keys = grouping.kept_keys(by, index, self.always, groups)
         keys += [name for name in apart if name not in keys]
         _prepare(study, [self])
         rows = self.rows(study)
         values = [name for name in rows.columns if name not in index]
-        chosen = grouping.condition(study, rows, where, index)
+        rows = grouping.with_groups(rows, groups)
+        chosen = grouping.condition(study, rows, where, [*index, *groups])
         if self.factors:
             return grouping.distinct(study, rows, keys, values, chosen)
         grouped = grouping.summed(study, rows, keys, values, chosen, self.combine, self.extremes)

@@ -19,6 +19,8 @@ from pathcost.solver.matrix import Matrix
 from pathcost.solver.through_cvxpy import COMPILING, Statement, variable_of
 
 _KIND = "your constraint"
+_MAY_DIFFER = ("asset", "technology", "period")
+"""Wind may well be held against solar, or one period against the next."""
 _TABLE = {"name": pl.String, "entry": pl.Int64, "value": pl.Float64}
 
 
@@ -146,7 +148,7 @@ def _refuse_unlike_keys(name: str, used: list[tuple[_Sum, sp.csr_array]]) -> Non
     """Two vectors of one length are compared entry by entry, whatever their keys."""
     aligned = [item.keys for item, slope in used if slope.shape[0] == slope.shape[1] > 1 and _is_diagonal(slope)]
     for keys in aligned[1:]:
-        for key in (key for key in keys.columns if key in aligned[0].columns and key in ("node", "carrier")):
+        for key in (key for key in keys.columns if key in aligned[0].columns and key not in _MAY_DIFFER):
             if not keys[key].equals(aligned[0][key]):
                 raise InputError(
                     f'constraints: "{name}" compares sums entry by entry, but they have different values of {key}. '

@@ -83,13 +83,14 @@ def grouped(model: Formulation, name: str, by: By, where: Where) -> tuple[Linear
     if name not in _QUANTITIES:
         raise InputError(f'sum: there is no quantity "{name}". {suggestion(name, _QUANTITIES)}')
     quantity, study = _QUANTITIES[name], model.study
-    keys = grouping.kept_keys(by or (), quantity.keys, ["period"] * quantity.annual)
-    named = where.meta.root_names() if isinstance(where, pl.Expr) else list(where or ())
+    grouped_by = grouping.groups_in(study, quantity.keys, by, where)
+    keys = grouping.kept_keys(by or (), quantity.keys, ["period"] * quantity.annual, grouped_by)
+    named = grouping.named_in(where)
     parts = [part.by_step() if "step" in (*keys, *named) else part.over_steps() for part in quantity.parts(model)]
     amounts = stack(parts).with_keys(pathway=pl.lit(model.pathway))
-    rows = amounts.index.keys
-    chosen = grouping.condition(study, rows, where, quantity.keys)
-    amounts = amounts.where(chosen)
+    rows = grouping.with_groups(amounts.index.keys, grouped_by)
+    chosen = grouping.condition(study, rows, where, [*quantity.keys, *grouped_by])
+    amounts = amounts.pick(rows.filter(chosen))
     _check_choice(model, name, where, amounts)
     if "test_case" in quantity.keys and "test_case" not in keys:
         amounts = amounts.joined(grouping.weights_of_test_cases(study, rows, chosen)).times("_weight")

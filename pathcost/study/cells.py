@@ -84,6 +84,8 @@ def columns_of(table: Table, given: list[str], findings: Findings) -> dict[str, 
     label, before = findings.label(table.name), len(findings.problems)
     absent = [name for name in table.columns if name not in given]
     unknown = [name for name in given if name not in known]
+    if table.describes:
+        known, unknown = known | {name: Column(name, "text") for name in unknown}, []
     if table.name == "dispatch":
         known |= {name: Column(name, "number") for name in unknown}
         meant = {name: nearest(name, absent) for name in unknown if name not in COMMITMENT_BASES}

@@ -21,7 +21,7 @@ from pathcost.study.tables import TABLES
 SETTINGS = "settings"
 PRICES = ("costs", "relations")
 """The inputs that may be changed on purpose, to cost the same plan at other prices."""
-_WITHOUT_EFFECT = ("pathways", "unit_labels")
+_WITHOUT_EFFECT = ("pathways", "unit_labels", "nodes", "technologies")
 _INPUTS = (SETTINGS, *(name for name, table in TABLES.items() if not table.result and name not in _WITHOUT_EFFECT))
 _SCHEMA = {"pathway": pl.String, "input": pl.String, "digest": pl.String}
 _DROPPED_BITS = np.uint64(28)
@@ -58,7 +58,7 @@ def _digests(study: Study, name: str, pathways: list[str]) -> list[str]:
     if name == SETTINGS:
         settings = study.settings
         rules = [settings.convention, settings.discount_rate, settings.year_length, sorted(settings.events)]
-        text = json.dumps([*rules, sorted(settings.options.items())])
+        text = json.dumps([*rules, sorted(settings.options.items()), *filter(None, [settings.base_year])])
         return [_as_text(_of_text(text))] * len(pathways)
     given = contents(study).given(name)
     hashes = np.zeros(given.height, np.uint64)

@@ -87,6 +87,10 @@ class Table:
     """A repeated row might be meant to add up, so it is refused even when its values agree."""
     series: bool = False
     """May be very long. A long one is read and checked only when something needs it."""
+    describes: bool = False
+    """Changes no figure. Any further column is text that groups its key, in `by=` and `where=`."""
+    later: bool = False
+    """Not in the first release, which passed over a file of this name. Such a file may thus hold something else."""
 
     @property
     def columns(self) -> dict[str, Column]:

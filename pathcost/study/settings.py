@@ -26,6 +26,8 @@ class Settings:
     """Of capacity and dispatch. Energy is in this unit times an hour. Empty: not known."""
     convention: str = "artelys"
     discount_rate: float | None = None
+    base_year: int | None = None
+    """Present values are as of this year. Default: as the convention has it."""
     events: tuple[str, ...] = ("start_up", "shut_down")
     """Columns of `dispatch` that count events: they are paid per event, not per hour."""
     emissions: tuple[str, ...] | None = None
@@ -89,6 +91,11 @@ def parse_settings(entries: Mapping[str, Any], problems: list[str]) -> Settings:
 def _setting(name: str, value: Any) -> Any:
     if name == "discount_rate":
         return as_rate(value, PLACE)
+    if name == "base_year":
+        year = convert(pl.Series([str(value)]), pl.Int64()).item()
+        if year is None:
+            raise InputError(f"{PLACE}: base_year = {value!r} is not a year. Write one such as 2025.")
+        return year
     if name == "year_length":
         if type(value) in (int, float) and 0 < value < math.inf:
             return float(value)

@@ -95,6 +95,17 @@ class Store:
         return kept.fill_null(False).unique(["pathway", "asset"], keep="first", maintain_order=True)
 
     @property
+    def groups(self) -> dict[str, pl.DataFrame]:
+        """Each further column of the tables that describe, such as `country`, after the key that it groups."""
+        return {
+            column: given.select(*table.key_names, column).unique(table.key_names, keep="first", maintain_order=True)
+            for table in TABLES.values()
+            if table.describes and (given := self.loaded(table.name)) is not None
+            for column in given.columns
+            if column not in (ROW, *NOTES, *table.columns)
+        }
+
+    @property
     def dispatch_quantities(self) -> list[str]:
         keys = {*TABLES["dispatch"].axes, "asset", *NOTES}
         return [name for name in self.sources["dispatch"].columns if name not in keys]

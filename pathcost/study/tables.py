@@ -102,6 +102,22 @@ _INPUTS = (
         countable=True,
     ),
     Table(
+        "nodes",
+        "Describes nodes. Any further column, such as `country`, works in `by=` and `where=` wherever `node` does.",
+        (_NODE,),
+        (Column("x", "number", "longitude, for maps"), Column("y", "number", "latitude")),
+        describes=True,
+        later=True,
+    ),
+    Table(
+        "technologies",
+        "Describes technologies. Any further column, such as `sector`, works wherever `technology` does.",
+        (Column("technology", "text", required=True),),
+        (Column("colour", "text", "for charts, such as `#235ebc`"), Column("label", "text", "its name in charts")),
+        describes=True,
+        later=True,
+    ),
+    Table(
         "ports",
         "Flows per unit of activity. The modes named here share the asset's capacity. An asset that has ports "
         "runs only where one of them applies.",
@@ -310,7 +326,7 @@ _RESULTS = (
     Table(
         "capacity",
         "Capacity in service, stock included. Default: derived from `builds` and `stock` by the convention.",
-        (_ASSET, _VINTAGE, _PERIOD),
+        (_ASSET, Column("vintage", "integer", "empty: the asset's total, from which vintages are derived"), _PERIOD),
         (
             Column("capacity", "number", required=True, at_least=-1e-4),
             Column("site", "number", "share of the period in which the site is in service; default: derived"),

@@ -8,6 +8,7 @@ from pathcost.accounting.formulas import annuity_factor
 from pathcost.accounting.rules import (
     AGE,
     ALIVE,
+    BASE,
     DURATION,
     ECONOMIC_LIFETIME,
     FINANCING_RATE,
@@ -27,7 +28,7 @@ def convention(perpetuity: bool = False) -> Convention:
     # A life that is rounded up pays annuities again from its true end to the end of that period.
     paying = in_service * (share_until(ECONOMIC_LIFETIME) + rounded_up * (1 - share_until(LIFETIME)))
     ccf = annuity_factor(FINANCING_RATE, ECONOMIC_LIFETIME)
-    disc_factor = START_FACTOR * (1 + RATE)
+    disc_factor = BASE * START_FACTOR * (1 + RATE)
     return Convention(
         in_service=in_service,
         own_rates=True,

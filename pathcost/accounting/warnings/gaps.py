@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from pathcost.accounting import fleet
 from pathcost.accounting.conventions import own
 from pathcost.accounting.vintages import service, vintages
 from pathcost.accounting.warnings.names import FIXED
@@ -24,7 +25,7 @@ def serving(study: Study) -> pl.DataFrame:
 
     def make() -> pl.DataFrame:
         tables, keys = contents(study), ["pathway", "asset", "vintage"]
-        built = tables.rows("builds").filter(pl.col("capacity") > 0).select(*keys, built=True)
+        built = fleet.builds(study).filter(pl.col("capacity") > 0).select(*keys, built=True)
         rows = service(study).filter(pl.col("in_service") > 0).join(built, on=keys, how="left")
         rated = rows.filter(pl.col("expandable") | (pl.col("stock") > 0) | pl.col("built")).select(*keys, "period")
         unrated = tables.assets.filter(~pl.col("has_capacity")).select("pathway", "asset")
@@ -121,9 +122,9 @@ def free_plant(study: Study, findings: Findings) -> None:
         return
     paying = tables.rows("costs").filter(_BASIS.is_in(BUILT_BASES) | (_BASIS.is_in([*SERVICE_BASES, "year"]) & ~FIXED))
     paid = overlap(tables.axis("pathway"), paying.select(keys).unique())
-    built = tables.rows("builds").filter(pl.col("capacity") > 0).join(paid, on=keys, how="anti")
+    built = fleet.builds(study).filter(pl.col("capacity") > 0).join(paid, on=keys, how="anti")
     possible = vintages(study).filter("expandable").join(paid, on=keys, how="anti").join(built, on="asset", how="anti")
-    for name, rows in (("builds", built), ("assets", possible)):
+    for name, rows in ((fleet.table_of_builds(study), built), ("assets", possible)):
         findings.warn(
             name,
             rows.sort(ROW).unique("asset", keep="first"),

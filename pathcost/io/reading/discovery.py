@@ -48,7 +48,11 @@ def _report_unknown(label: str, stem: str, found: Iterable[str], problems: list[
     """A near miss of an absent table would change the result unnoticed, so it stops the reading."""
     absent = [name for name in TABLES if name not in found]
     close = nearest(stem, absent)
-    if close and difflib.SequenceMatcher(None, folded(stem), folded(close)).ratio() >= _MISSPELT:
+    if (
+        close
+        and not TABLES[close].later
+        and difflib.SequenceMatcher(None, folded(stem), folded(close)).ratio() >= _MISSPELT
+    ):
         problems.append(f'{label}: there is no table "{stem}". Did you mean "{close}"?')
     else:
         warn(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,7 +16,7 @@ import polars as pl
 
 from pathcost.accounting import conventions
 from pathcost.arguments import checked
-from pathcost.errors import InputError
+from pathcost.errors import InputError, listing, warn
 from pathcost.io import workbook
 from pathcost.io.reading import discovery, encodings
 from pathcost.io.reading.declared import Declared, take_declared
@@ -113,6 +114,7 @@ def _study(entries: dict[str, Any], readers: Readers, problems: list[str], resul
     with _noting(problems, PLACE):
         conventions.named(settings.convention, settings.options)
     wanted = [name for name in TABLES if name in readers and (results or not TABLES[name].result)]
+    wanted = [name for name in wanted if not TABLES[name].later or _is_meant(name, readers[name], declared)]
     sources: dict[str, Source] = {}
     for name in wanted:
         with _noting(problems, name):
@@ -120,10 +122,39 @@ def _study(entries: dict[str, Any], readers: Readers, problems: list[str], resul
     unread = set(wanted) - set(sources)
     if not unread & _DEFINING and ("assets" in sources or "costs" not in unread):
         with _noting(problems, "steps"):
-            study = Study(**settings.entries(), **_with_carriers(with_hours(sources)))
+            study = _opened(settings.entries(), _with_carriers(with_hours(sources)))
     if problems:
         raise InputError(*problems)
     return study
+
+
+def _is_meant(name: str, reader: Callable[[Declared], Source], declared: Declared) -> bool:
+    """A file from before the table existed shows by having none of its keys. It must not keep the study shut."""
+    keys = TABLES[name].key_names
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if set(keys) & set(reader(declared).columns):
+                return True
+    except InputError:
+        if not TABLES[name].describes:
+            return True
+    warn(
+        f'{name} is not read: it has no column "{keys[0]}". If it is no such table, start its name with an underscore.'
+    )
+    return False
+
+
+def _opened(entries: dict[str, Any], sources: dict[str, Source]) -> Study:
+    """A table that only describes changes no figure, so the study opens without one that is at fault."""
+    try:
+        return Study(**entries, **sources)
+    except InputError as error:
+        labels = tuple(source.label for name, source in sources.items() if TABLES[name].describes)
+        if not all(problem.startswith(labels) for problem in error.problems):
+            raise
+        faulty = [name for name, source in sources.items() if any(p.startswith(source.label) for p in error.problems)]
+        warn(f"{' '.join(error.problems)} Until then, {listing(faulty)} is not read.")
+        return Study(**entries, **{name: source for name, source in sources.items() if name not in faulty})
 
 
 def _with_carriers(sources: dict[str, Source]) -> dict[str, Source]:

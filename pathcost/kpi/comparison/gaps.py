@@ -23,13 +23,20 @@ def differences(studies: Studies, baseline: str | None = None, *, by: By = None,
     """
     compared = alternatives(studies)
     baseline = compared.baseline(baseline)
-    keys = _keys(compared, by)
+    groups = {m: grouping.groups_in(m.study, INDEX, by, where) for m in compared.members}
+    shared = [name for name in groups[compared.members[0]] if all(name in theirs for theirs in groups.values())]
+    keys = _keys(compared, by, shared)
     others = pl.DataFrame({"pathway": compared.pathways}).filter(pl.col("pathway") != baseline)
-    costs = compared.costs.with_columns(_source="pathway")
+    costs = pl.concat(
+        grouping.with_groups(
+            compared.costs.filter(pl.col("pathway").is_in(list(m.labels.values()))), {n: own[n] for n in shared}
+        )
+        for m, own in groups.items()
+    ).with_columns(_source="pathway")
     ours = costs.filter(pl.col("pathway") != baseline).rename({"value": "cost"})
     theirs = costs.filter(pathway=baseline).drop("pathway").rename({"value": "baseline_cost"})
     rows = pl.concat([ours, theirs.join(others, how="cross")], how="diagonal")
-    chosen = grouping.condition(compared.members[0].study, rows, where, INDEX)
+    chosen = grouping.condition(compared.members[0].study, rows, where, [*INDEX, *shared])
     if "test_case" in chosen.meta.root_names() and not compared.share_test_cases:
         raise InputError(f"where: {_UNPAIRED}")
     # Each side is averaged with its own study's weights. That study does not know the pathways' labels.
@@ -61,8 +68,8 @@ def expected_costs(compared: Alternatives, keys: list[str]) -> pl.DataFrame:
     return compared.in_order(sums, ["pathway", *keys])
 
 
-def _keys(compared: Alternatives, by: By) -> list[str]:
-    keys = grouping.kept_keys(by, INDEX, ["pathway"])
+def _keys(compared: Alternatives, by: By, groups: list[str]) -> list[str]:
+    keys = grouping.kept_keys(by, INDEX, ["pathway"], groups)
     if "test_case" in keys and not compared.share_test_cases:
         if by is not None:
             raise InputError(f"by: {_UNPAIRED}")

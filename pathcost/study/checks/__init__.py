@@ -11,6 +11,7 @@ from pathcost.study.checks import (
     bounds,
     construction,
     elastic_demand,
+    groups,
     periods,
     relations,
     results,
@@ -41,6 +42,7 @@ _OF_THE_STUDY = (
     steps.check_every_run_has_steps,
     results.check,
     elastic_demand.check,
+    groups.check,
 )
 
 

@@ -24,6 +24,12 @@ def check(store: Store, findings: Findings) -> None:
         store.full("capacity").filter((pl.col("vintage") > pl.col("period")) & (pl.col("capacity") != 0)),
         lambda row: f"vintage {row['vintage']} cannot be in service in period {row['period']}. Correct one of them.",
     )
+    totals = pl.col("vintage").is_null()
+    findings.refuse(
+        "capacity",
+        store.full("capacity").filter(totals & (~totals | pl.col("site").is_not_null()).any()).head(1),
+        lambda row: "vintage is empty here, but other rows have a vintage or site. Give it in every row, or in none.",
+    )
     findings.warn(
         "outcomes",
         store.full("outcomes").filter(~pl.col("status").is_in(SOUND_STATUSES)),

@@ -1,0 +1,84 @@
+"""Derives vintages from each asset's total capacity, for results that know no more than that."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from pathcost.accounting.rules import VINTAGE
+from pathcost.accounting.vintages import service
+from pathcost.study.findings import cells
+from pathcost.study.schema import ROW
+from pathcost.study.study import Study, contents, memo
+
+_TOTAL = ("pathway", "asset", "period")
+_ROUNDING = 1e-6
+
+
+def are_given(study: Study) -> bool:
+    return contents(study).rows("capacity")["vintage"].has_nulls()
+
+
+def by_vintage(study: Study) -> pl.DataFrame:
+    """`capacity` in service, and the amount `built`, of each vintage in each period, with the `ROW` of its total.
+
+    A period builds the least that reaches the total, unless `builds` is given. Where the total is lower than what
+    still lives, the oldest closes first, and for good.
+    """
+    return memo(study, "vintages of totals", lambda: _by_vintage(study))
+
+
+def _by_vintage(study: Study) -> pl.DataFrame:
+    tables = contents(study)
+    totals = tables.rows("capacity").select(ROW, *_TOTAL, total=pl.col("capacity").clip(0))
+    builds = tables.rows("builds").select(*VINTAGE, given="capacity")
+    rows = service(study).filter(pl.col("in_service") > 0).select(*VINTAGE, "period", "in_service", "stock")
+    rows = rows.join(totals, on=_TOTAL, how="left").join(builds, on=VINTAGE, how="left").sort("period", *VINTAGE)
+    rows = rows.with_columns(
+        unit=pl.struct(VINTAGE).rank("dense") - 1,
+        holder=pl.struct("pathway", "asset").rank("dense") - 1,
+        is_new=(pl.col("vintage") == pl.col("period")) & pl.col("stock").is_null() & ("builds" not in study.tables),
+    )
+    standing = np.zeros(rows["unit"].n_unique())
+    standing[rows["unit"].to_numpy()] = rows.select(pl.coalesce("stock", "given", 0.0)).to_series().to_numpy()
+    built, capacity, parts = standing.copy(), pl.col("capacity"), []
+    for period in rows.partition_by("period") or [rows]:
+        units, share = period["unit"].to_numpy(), period["in_service"].to_numpy()
+        period = period.with_columns(capacity=pl.Series(standing[units] * share))
+        excess = capacity.sum().over("holder") - pl.col("total").fill_null(0)
+        older = capacity.cum_sum().over("holder") - capacity
+        period = period.with_columns(
+            capacity=pl.when("is_new").then((-excess).clip(0)).otherwise(capacity - (excess - older).clip(0, capacity)),
+            living=capacity.sum().over("holder"),
+        )
+        standing[units], new = period["capacity"].to_numpy() / share, units[period["is_new"].to_numpy()]
+        built[new] = standing[new]
+        parts.append(period.with_columns(built=pl.Series(built[units])))
+    _check(study, totals, rows := pl.concat(parts))
+    return rows.select(ROW, *VINTAGE, "period", "stock", "capacity", "built")
+
+
+def _check(study: Study, totals: pl.DataFrame, rows: pl.DataFrame) -> None:
+    findings = contents(study).findings()
+    reached = totals.join(rows.group_by(_TOTAL).agg(reached=pl.col("capacity").sum()), on=_TOTAL, how="left")
+    remedy = (
+        "stock and builds. Add the rest to one of these, or remove builds to have it derived from the totals."
+        if "builds" in study.tables
+        else "stock, and no new plant of that period would be in service. Give it a row in assets, or a longer life."
+    )
+    findings.refuse(
+        "capacity",
+        reached.fill_null(0).filter(pl.col("reached") < pl.col("total") * (1 - _ROUNDING)),
+        lambda row: (
+            f"the total of {cells(row, _TOTAL)} is {row['total']:g}, but only {row['reached']:g} is in {remedy}"
+        ),
+    )
+    findings.warn(
+        "capacity",
+        rows.filter(pl.col("total").is_null(), pl.col("living") > 0).unique(_TOTAL, maintain_order=True).drop(ROW),
+        lambda row: (
+            f"there is no total for {cells(row, _TOTAL)}, so the {row['living']:g} that still lives counts as closed "
+            "for good. Add the row, at 0 if that is right."
+        ),
+    )
+    findings.settle()
