@@ -10,6 +10,7 @@ from pathcost.version import __version__ as __version__
 if TYPE_CHECKING:
     from pathcost import accounting, batch, io, kpi, report
     from pathcost.accounting.repricing import reprice
+    from pathcost.chaining.joining import chain
     from pathcost.errors import (
         CutShortError,
         InfeasibleError,
@@ -39,6 +40,7 @@ __all__ = [
     "accounting",
     "batch",
     "build",
+    "chain",
     "example",
     "io",
     "kpi",
@@ -55,6 +57,7 @@ _HOMES = {
     "Model": "model.model",
     "Study": "study",
     "build": "model.model",
+    "chain": "chaining.joining",
     "example": "examples",
     "read": "io.reading.study",
     "reprice": "accounting.repricing",

@@ -43,6 +43,8 @@ class Coefficients:
     study: Study
     convention: Convention
     window_end: pl.Expr | None = None
+    relation_prices: bool = True
+    """Whether `planned` includes what the priced relations charge."""
 
     @cached_property
     def weights(self) -> pl.DataFrame:
@@ -56,7 +58,7 @@ class Coefficients:
         study = self.study
         costs = _computable(study, "costs", "value").drop(ROW)
         soft = penalties.soft_limits(study, self.convention).filter("usable")
-        prices = _relation_prices(study).drop("step")
+        prices = _relation_prices(study).drop("step").filter(self.relation_prices)
         annual = [
             terms.on_planned(study, costs).rename({"value": "annual"}),
             overlap(terms.planned_relation_terms(study), prices, ["relation"]).with_columns(

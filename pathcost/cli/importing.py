@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
 
 from pathcost.cli.common import Commands, add_output, command
 from pathcost.errors import InputError, listing
 from pathcost.io.importers.registry import DISCOUNT_RATE, IMPORTERS, WEIGHTS, Importer
+
+if TYPE_CHECKING:
+    from pathcost.io.importers.imported import Imported
 
 _OPTIONS = tuple(dict.fromkeys([DISCOUNT_RATE, WEIGHTS, *(o for each in IMPORTERS.values() for o in each.options)]))
 
@@ -17,7 +21,10 @@ def add_commands(commands: Commands) -> None:
     parser = command(commands, "import", import_file)
     files = "; ".join(f"{name}: {importer.file}" for name, importer in IMPORTERS.items())
     parser.add_argument("tool", choices=tuple(IMPORTERS), help=files.replace("`", ""))
-    parser.add_argument("file", type=Path, metavar="FILE", help="as the tool saved it")
+    parser.add_argument(
+        "files", type=Path, nargs="+", metavar="FILE", help="as the tool saved it; or one for each year"
+    )
+    parser.add_argument("--years", nargs="+", metavar="YEAR", help="of the files (default: the end of their names)")
     for option in _OPTIONS:
         parser.add_argument(
             option.flag, type=option.kind, choices=option.choices, metavar=option.metavar, help=option.help
@@ -26,19 +33,39 @@ def add_commands(commands: Commands) -> None:
 
 
 def _options(arguments: argparse.Namespace, importer: Importer) -> dict[str, Any]:
-    """The options that were given. Those of other importers are refused."""
+    """The importer's own options that were given. Those of other importers are refused."""
     given = {option: value for option in _OPTIONS if (value := getattr(arguments, option.name)) is not None}
     for option in given:
-        if option not in importer.options:
+        if option not in (*importer.options, DISCOUNT_RATE, WEIGHTS):
             owners = [name for name, other in IMPORTERS.items() if option in other.options]
             raise InputError(f"{option.flag} is for {listing(owners)}, not for {importer.name}. Leave it out.")
-    return {option.name: value for option, value in given.items()}
+    return {option.name: value for option, value in given.items() if option in importer.options}
+
+
+def _is_series(arguments: argparse.Namespace, importer: Importer) -> bool:
+    discounted = arguments.discount_rate is not None or arguments.weights is not None
+    return len(arguments.files) > 1 or bool(arguments.years) or (discounted and DISCOUNT_RATE not in importer.options)
+
+
+def _series(arguments: argparse.Namespace, importer: Importer, options: dict[str, Any]) -> Imported:
+    from pathcost.chaining import files
+    from pathcost.chaining.joining import Series
+
+    years = files.by_year(arguments.files, arguments.years)
+    with TemporaryDirectory(prefix="pathcost-") as folder:
+        series = Series(Path(folder), arguments.discount_rate, arguments.weights)
+        for year, file in years.items():
+            series.add(year, str(file), importer.load().convert(file, **options).recorded())
+            print(f"{year}: {series.costs[year][0]:,.4f} a year, from {file}", flush=True)
+        return series.joined(files.name_without_year(years[min(years)]))
 
 
 def import_file(arguments: argparse.Namespace) -> None:
-    """Turn another tool's file into a study, with results if the file has them."""
+    """Turn another tool's file into a study, with results if the file has them.
+
+    Several files, each solved for one year, become one pathway. They need --discount-rate.
+    """
     from pathcost.accounting.warnings import warn_of_inputs
-    from pathcost.io.importers.imported import Imported
     from pathcost.io.writing.output import check_target, output_folder
     from pathcost.io.writing.study import write_into
     from pathcost.kpi import pathway_total_costs
@@ -46,9 +73,12 @@ def import_file(arguments: argparse.Namespace) -> None:
 
     importer = IMPORTERS[arguments.tool]
     options = _options(arguments, importer)
-    inputs = [arguments.file, *(value for value in options.values() if isinstance(value, Path))]
+    inputs = [*arguments.files, *(value for value in options.values() if isinstance(value, Path))]
     check_target(arguments.output, inputs)
-    imported: Imported = importer.load().convert(arguments.file, **options)
+    if _is_series(arguments, importer):
+        imported = _series(arguments, importer, options)
+    else:
+        imported = importer.load().convert(arguments.files[0], **options)
     study, comparison = imported.recorded(), []
     if solved := "dispatch" in study.tables:
         total = float(pathway_total_costs(study, by=[])["value"].sum())

@@ -16,9 +16,10 @@ from pathcost.accounting.rules import (
 )
 
 
-def convention(weights: Literal["artelys", "trapezoid"] = "artelys") -> Convention:
+def convention(weights: Literal["artelys", "trapezoid"] = "artelys", sparse_inputs: bool = False) -> Convention:
     repayment = annuity_due_factor(FINANCING_RATE, ECONOMIC_LIFETIME)
     rules = Convention(
+        sparse_inputs=sparse_inputs,
         investment_factors={
             "annuity_per_overnight_cost": 1 / repayment,
             "financing_premium": annuity_due_factor(BUILT_RATE, ECONOMIC_LIFETIME) / repayment,

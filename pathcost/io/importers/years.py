@@ -22,7 +22,7 @@ def periods_of(years: Iterable[int], discount_rate: float | str | None, weights:
     duration = (-pl.col("period").diff(-1)).forward_fill().fill_null(1).cast(pl.Float64)
     return {
         "convention": "artelys",
-        "discount_rate": as_rate(discount_rate, "--discount-rate", "the rate"),
+        "discount_rate": as_rate(discount_rate, "the years"),
         "periods": periods.with_columns(duration=duration),
         **({} if weights in (None, "artelys") else {"weights": weights}),
     }

@@ -1,0 +1,1 @@
+"""Joins studies of one period each into one pathway."""
