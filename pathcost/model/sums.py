@@ -12,7 +12,8 @@ from pathcost.accounting import grouping
 from pathcost.accounting.emissions import emission_terms
 from pathcost.accounting.grouping import By, Where
 from pathcost.accounting.terms import node_shares, port_flows
-from pathcost.errors import InputError, suggestion, warn
+from pathcost.accounting.unit_labels import capacity_units
+from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.model.algebra import Index, Linear, stack
 from pathcost.model.families import costs, relations
 from pathcost.model.formulation import Formulation
@@ -91,7 +92,7 @@ def grouped(model: Formulation, name: str, by: By, where: Where) -> tuple[Linear
     rows = grouping.with_groups(amounts.index.keys, grouped_by)
     chosen = grouping.condition(study, rows, where, [*quantity.keys, *grouped_by])
     amounts = amounts.pick(rows.filter(chosen))
-    _check_choice(model, name, where, amounts)
+    _check_choice(model, name, where, amounts, keys)
     if "test_case" in quantity.keys and "test_case" not in keys:
         amounts = amounts.joined(grouping.weights_of_test_cases(study, rows, chosen)).times("_weight")
 
@@ -109,11 +110,16 @@ def grouped(model: Formulation, name: str, by: By, where: Where) -> tuple[Linear
     return total, groups.select(keys or "period")
 
 
-def _check_choice(model: Formulation, name: str, where: Where, amounts: Linear) -> None:
+def _check_choice(model: Formulation, name: str, where: Where, amounts: Linear, keys: list[str]) -> None:
     if not amounts.index.size:
         if isinstance(where, pl.Expr):
             raise InputError(f'sum: where matches no "{name}" in pathway "{model.pathway}". Check the names in it.')
         shown = f" with {dict(where)}" if isinstance(where, Mapping) else ""
         warn(f'sum: pathway "{model.pathway}" has no "{name}"{shown}, so the sum is 0.')
+    if name in ("builds", "capacity"):
+        rows = amounts.index.keys.join(capacity_units(model.study), "asset")
+        if not (mixed := rows.filter(pl.col("unit").n_unique().over(keys or pl.lit(0)) > 1)).is_empty():
+            units = listing(mixed["unit"].unique().sort())
+            raise InputError(f'sum: this would add up "{name}" in different units ({units}). Narrow it with where.')
     if name == "production" and (model.variables.lower[amounts.terms.indices] < 0).any():
         warn('sum: some of these assets can run backwards, and "production" is then net of that, unlike the KPI.')

@@ -302,6 +302,7 @@ _INPUTS = (
             Column("name", "text", "of the carrier, asset or relation", required=True),
         ),
         (Column("label", "text", "of a flow or activity, such as `t/h`, or of a relation's sum; empty: not known"),),
+        later=True,
     ),
     Table(
         "unmodelled",

@@ -209,6 +209,16 @@ def test_vectors_for_other_nodes_are_not_compared_entry_by_entry():
         pc.build(study, "fast", constraints=unlike)
 
 
+def test_the_energy_of_a_storage_is_not_added_to_power():
+    study = random_study(1)
+    model = pc.build(
+        study.replace(storage=study.table("storage").with_columns(sized_by_energy=True, max_hours=1)), "fast"
+    )
+    assert model.sum("builds", by="technology")[0].size == 4
+    with pytest.raises(pc.InputError, match="different units"):
+        model.sum("builds")
+
+
 def test_a_sum_of_nothing_warns():
     with pytest.warns(pc.StudyWarning, match='has no "builds"'):
         assert pc.build(island()).sum("builds", where={"asset": "backup"}).shape == ()
