@@ -6,6 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
+from pathcost.accounting import unit_labels
 from pathcost.kpi import comparison
 from pathcost.kpi.comparison.alternatives import Alternatives
 from pathcost.report.numbers import joined
@@ -38,6 +39,18 @@ class Analysis:
         """As many pathways as can stand side by side: the baseline and the cheapest, in the studies' order."""
         chosen = list(dict.fromkeys([self.baseline, *self.ranking["pathway"]]))[:_MOST_PATHWAYS]
         return [pathway for pathway in self.compared.pathways if pathway in chosen]
+
+    @cached_property
+    def emission_unit(self) -> str | None:
+        """None unless every study states the same."""
+        unit = unit_labels.common(unit_labels.overall(member.study, "emission") for member in self.compared.members)
+        return None if unit == "emission" else unit
+
+    @property
+    def emission_words(self) -> tuple[str, str]:
+        """For one unit of emissions, and for many."""
+        unit = self.emission_unit
+        return ("tonne", "tonnes") if unit is None or unit == "t" else (unit, unit)
 
     def total(self, pathway: str) -> float:
         return float(self.ranking.filter(pathway=pathway)["value"].item())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from pathcost.accounting import conventions, timeline
+from pathcost.accounting import conventions, timeline, unit_labels
 from pathcost.accounting.repricing import unused_inputs
 from pathcost.kpi.auditing import FAILED
 from pathcost.kpi.checking import audit, verdict_in_words
@@ -42,6 +42,7 @@ def settings(member: Member) -> Table:
         ["Discounting", discounting(member).capitalize()],
         ["Base year", f"{timeline.base_year(study, member.convention):g}"],
         ["Currency", study.settings.currency or "not stated"],
+        ["Unit of power", study.settings.power_unit or "not stated"],
         ["Test cases", joined(cases, 12) if len(cases) > 1 else "one"],
         ["Size", ", ".join(f"{what}: {count:,}" for what, count in counts.items())],
     ]
@@ -68,10 +69,11 @@ def technologies(member: Member) -> Table:
     overnight = tables.rows("costs").filter(basis="new_capacity").select("asset", "value")
     overnight = overnight.join(assets.select("asset", "technology").unique(), on="asset")
     rows = pl.concat([assets.drop_nulls("lifetime"), overnight], how="diagonal")
-    rows = rows.group_by("technology").agg(pl.col("value", "lifetime", "interest_rate").drop_nulls().unique())
+    rows = rows.join(unit_labels.capacity_units(member.study), on="asset", how="left").fill_null("capacity")
+    rows = rows.group_by("technology", "unit").agg(pl.col("value", "lifetime", "interest_rate").drop_nulls().unique())
     body = [
-        [name, _range(costs, _plain), _range(lives, _plain), _range(rates, rate)]
-        for name, costs, lives, rates in rows.sort("technology").head(MOST_ROWS).rows()
+        [name, _range(costs, _plain) + _per(member, unit) * bool(costs), _range(lives, _plain), _range(rates, rate)]
+        for name, unit, costs, lives, rates in rows.sort("technology", "unit").head(MOST_ROWS).rows()
     ]
     header = ["Technology", "Overnight cost per unit", "Lifetime (years)", "Financing rate"]
     return Table("Technologies" + _cut(rows.height), header, body)
@@ -84,9 +86,13 @@ def prices(member: Member) -> Table:
     rows = overlap(tables.runs.select("pathway", "period").unique(), priced)
     given = {row[:3]: row[3] for row in rows.group_by("relation", "pathway", "period").agg("price").rows()}
     labels = tables.axis("period")["period"].to_list()
-    pairs = sorted({key[:2] for key in given})
+    pairs, units = sorted({key[:2] for key in given}), unit_labels.stated(member.study, "relation")
     body = [
-        [name, member.labels[pathway], *(_range(given.get((name, pathway, period), []), _plain) for period in labels)]
+        [
+            name + _per(member, units.get(name), ", "),
+            member.labels[pathway],
+            *(_range(given.get((name, pathway, period), []), _plain) for period in labels),
+        ]
         for name, pathway in pairs[:MOST_ROWS]
     ]
     return Table(
@@ -95,6 +101,12 @@ def prices(member: Member) -> Table:
         body,
         2,
     )
+
+
+def _per(member: Member, unit: str | None, before: str = " ") -> str:
+    if unit in (None, "capacity", "energy"):
+        return ""
+    return before + f"{member.study.settings.currency} per {unit}".strip()
 
 
 def _range(values: list[float], text: Callable[[float], str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from pathcost import kpi
+from pathcost.accounting import unit_labels
 from pathcost.errors import MissingInputError
 from pathcost.kpi.comparison.alternatives import Alternatives
 from pathcost.kpi.comparison.gaps import expected_costs
@@ -17,11 +18,14 @@ NOWHERE = "(no node)"
 
 def capacities(compared: Alternatives) -> pl.DataFrame:
     """Empty for a study of annual costs alone."""
-    schema = {"pathway": pl.String, "period": pl.Int64, "technology": pl.String, "value": pl.Float64}
+    schema = {"pathway": pl.String, "period": pl.Int64, "technology": pl.String, "value": pl.Float64, "unit": pl.String}
     parts = [pl.DataFrame(schema=schema)]
     for member in compared.members:
         with contextlib.suppress(MissingInputError):
-            parts.append(member.labelled(kpi.installed_capacity(member.study, by=["technology"])).select(*schema))
+            rows = member.labelled(kpi.installed_capacity(member.study, by=["technology"]))
+            if "unit" not in rows.columns:
+                rows = rows.with_columns(unit=pl.lit(unit_labels.overall(member.study, "capacity")))
+            parts.append(rows.select(*schema))
     return pl.concat(parts).filter(pl.col("value") > 0)
 
 

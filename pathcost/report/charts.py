@@ -23,6 +23,7 @@ from pathcost.report.drawing import Chart, coloured, described, finished, layere
 from pathcost.report.numbers import Scale
 
 _BREAKDOWNS = ("cost_type", "technology", "node", "asset")
+_UNSTATED = {"capacity": "Capacity", "energy": "Energy that storage holds"}
 _MOST_BARS, _MOST_COLOURS = 12, 12
 
 
@@ -154,15 +155,26 @@ def bridge_steps(rows: pl.DataFrame, currency: str) -> Chart:
 
 @checked
 def capacity_chart(studies: Studies, *, pathways: Sequence[str] | None = None) -> Chart:
-    """Capacity in service in each period, by technology."""
+    """Capacity in service in each period, by technology. Each unit, such as MW or MWh, has its own panels."""
     compared = alternatives(studies)
     shown, rows = _chosen(compared, pathways), capacities(compared)
     if rows.is_empty():
         raise MissingInputError("There is no capacity to draw. Give assets a lifetime, and add builds or stock.")
-    rows, palette = drawing.stacked(rows, "technology", by_size(rows, "technology"), _MOST_COLOURS)
-    scale = Scale.of(rows["value"], in_words=False)
-    chart = drawing.over_periods(_only(compared, rows, shown), "technology", palette, shown, "Capacity", scale)
-    return finished(chart, "Capacity in service", "In the study's own units of capacity")
+    drawn = _only(compared, rows, shown)
+    drawn = rows if drawn.is_empty() else drawn
+    units = (
+        drawn.group_by("unit").agg(pl.col("technology").n_unique()).sort("technology", "unit", descending=[True, False])
+    )
+    panels = []
+    for unit in units["unit"]:
+        part = rows.filter(unit=unit).drop("unit")
+        part, palette = drawing.stacked(part, "technology", by_size(part, "technology"), _MOST_COLOURS)
+        scale = Scale.of(part["value"], "" if unit in _UNSTATED else unit, in_words=False)
+        axis = _UNSTATED.get(unit, "Capacity")
+        panels.append(drawing.over_periods(_only(compared, part, shown), "technology", palette, shown, axis, scale))
+    chart = panels[0] if len(panels) == 1 else alt.vconcat(*panels).resolve_scale(color="independent")
+    unstated = any(unit in _UNSTATED for unit in units["unit"])
+    return finished(chart, "Capacity in service", "In the study's own units of capacity" * unstated)
 
 
 def _by_cost_type(compared: Alternatives, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:

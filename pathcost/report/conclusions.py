@@ -147,9 +147,10 @@ def _emissions(analysis: Analysis) -> str:
         return ""
     row = rows.sort("emissions_avoided", descending=True, maintain_order=True).row(0, named=True)
     currency = analysis.compared.currency
+    one, many = analysis.emission_words
     text = (
         f"Against {quoted(row['baseline'])}, {quoted(row['pathway'])} avoids "
-        f"{amount(row['emissions_avoided'], 'tonnes')}, at {amount(row['cost_per_tonne'], currency)} per tonne"
+        f"{amount(row['emissions_avoided'], many)}, at {amount(row['cost_per_tonne'], currency)} per {one}"
     )
     if row["extra_payments"]:
         text += f", or {amount(row['net_cost_per_tonne'], currency)} without the price paid on emissions"

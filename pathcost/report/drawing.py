@@ -16,7 +16,7 @@ from pathcost.report import colours
 from pathcost.report.breakdowns import folded
 from pathcost.report.numbers import Scale
 
-Chart = alt.LayerChart | alt.FacetChart
+Chart = alt.LayerChart | alt.FacetChart | alt.VConcatChart
 WIDTH = 900
 _AXIS_AND_LEGEND = 200
 _FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"

@@ -116,10 +116,11 @@ def _against_baseline(analysis: Analysis, others: list[str]) -> Iterator[Block]:
         )
     if not analysis.abatement_costs.is_empty():
         text = (
-            "The cost per tonne is the extra present cost over the tonnes avoided. The net figure leaves out the price "
-            "paid on emissions, which is a transfer. The levelised one also discounts the tonnes, so it compares with "
-            "a carbon price. Emissions are taken to be counted in tonnes."
+            f"The cost per {analysis.emission_words[0]} is the extra present cost over the emissions avoided. The net "
+            "figure leaves out the price paid on emissions, which is a transfer. The levelised one also discounts the "
+            "emissions, so it compares with a carbon price."
         )
+        text += " Emissions are taken to be counted in tonnes." * (analysis.emission_unit is None)
         yield Block(text, tables=[tables.abatement(analysis)])
 
 

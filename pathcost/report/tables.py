@@ -115,7 +115,8 @@ def regret(analysis: Analysis) -> Table:
 
 def abatement(analysis: Analysis) -> Table:
     rows, currency = analysis.abatement_costs, analysis.compared.currency
-    tonnes = Scale.of(rows["emissions_avoided"], "tonnes")
+    one, many = analysis.emission_words
+    tonnes = Scale.of(rows["emissions_avoided"], many)
     ratios = ["cost_per_tonne", "net_cost_per_tonne", "levelised_cost_per_tonne"]
     body = [
         [pathway, tonnes.text(avoided), *map(amount, costs)]
@@ -123,5 +124,5 @@ def abatement(analysis: Analysis) -> Table:
     ]
     header = ["Pathway", tonnes.titled("Avoided"), "All costs", "Net", "Levelised"]
     return Table(
-        f"Cost per tonne avoided against {analysis.baseline}" + f" ({currency})" * bool(currency), header, body
+        f"Cost per {one} avoided against {analysis.baseline}" + f" ({currency})" * bool(currency), header, body
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 
@@ -42,6 +42,11 @@ class Unmodelled:
     def table(self) -> pl.DataFrame | None:
         rows = [(feature, ", ".join(dict.fromkeys(details))) for feature, details in self.details.items()]
         return pl.DataFrame(rows, ["feature", "detail"], orient="row") if rows else None
+
+
+def unit_labels(**by_kind: Mapping[str, str | None]) -> pl.DataFrame | None:
+    rows = [(kind, name, label) for kind, labels in by_kind.items() for name, label in labels.items()]
+    return pl.DataFrame(rows, dict.fromkeys(("kind", "name", "label"), pl.String), orient="row") if rows else None
 
 
 def gathered(name: str, pieces: Iterable[pl.DataFrame]) -> Source | None:

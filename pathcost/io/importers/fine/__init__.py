@@ -11,7 +11,7 @@ import polars as pl
 
 from pathcost.arguments import checked
 from pathcost.errors import InputError
-from pathcost.io.importers.fine import balances, design, operation, relations, results, typical
+from pathcost.io.importers.fine import balances, design, operation, relations, results, typical, units
 from pathcost.io.importers.fine.arrays import ArrayTables
 from pathcost.io.importers.fine.component import components
 from pathcost.io.importers.fine.extensions import with_costs_from_summary
@@ -59,7 +59,11 @@ def _convert(file: File, name: str) -> Imported:
     typical.note_typical(tables, file, plants)
     frames = tables.frames()
     study = Study(
-        **_settings(file, name, frames["assets"]), **_timeline(file), **frames, unmodelled=tables.unmodelled.table()
+        **_settings(file, name, frames["assets"]),
+        **_timeline(file),
+        **frames,
+        **units.entries(file, plants, frames["ports"]),
+        unmodelled=tables.unmodelled.table(),
     )
     return Imported(study, results.objective(tables, file))
 

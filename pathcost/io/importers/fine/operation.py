@@ -152,7 +152,9 @@ def _prices(component: Component, name: str, reported: str) -> Floats:
 
 def _add_storage(tables: ArrayTables, component: Component) -> None:
     values = {column: component.fixed(name) for column, name in _STORAGE.items()}
-    tables.add("storage", pl.DataFrame({"asset": component.assets, "max_hours": 1.0, **values}))
+    tables.add(
+        "storage", pl.DataFrame({"asset": component.assets, "max_hours": 1.0, "sized_by_energy": True, **values})
+    )
     _bound(tables, component, "dischargeOp", "activity", values["discharge_rate"])
     # Without a row of its own, charging would follow the row of discharging.
     always = component.has(*RATES["dischargeOp"])

@@ -17,6 +17,7 @@ from pathcost.io.importers.message_ix import (
     resources,
     solution,
     technologies,
+    units,
 )
 from pathcost.io.importers.message_ix.horizon import Horizon
 from pathcost.io.importers.message_ix.ignored_rows import warn_of_rows_without_effect, without_empty_relations
@@ -53,6 +54,7 @@ def convert(path: str | os.PathLike[str]) -> Imported:
         discount_rate=horizon.rate,
         year_length=1,
         emissions=emissions.totals(structure)["relation"].unique(maintain_order=True).to_list(),
+        **units.entries(scenario, inputs),
         **inputs,
     )
     results = solution.tables(study, structure)

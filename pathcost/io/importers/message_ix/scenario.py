@@ -69,7 +69,7 @@ class Scenario:
         self.findings = Findings(self._sources)
         self.unmodelled = Unmodelled()
         self._path = path
-        given = self._load()
+        given = self._given = self._load()
         if "year" not in given or not {"input", "output"} & set(given):
             raise InputError(
                 f"{path}: this is not a MESSAGEix scenario, which has the sheets year and output. "
@@ -95,6 +95,13 @@ class Scenario:
     def numbered(self, name: str) -> pl.DataFrame:
         """The same with `ROW`, for findings that point at a row."""
         return self._sheets[name]
+
+    def units(self, name: str, *keys: str) -> pl.DataFrame:
+        """The distinct `unit` cells of a sheet, by these columns. One that says nothing is empty."""
+        rows = self._given.get(name, pl.DataFrame(schema=dict.fromkeys([*keys, "unit"], pl.String)))
+        text = pl.col("unit").cast(pl.String) if "unit" in rows.columns else pl.lit(None, pl.String)
+        unit = text.str.strip_chars().replace(["", "-", "%", "???"], None)
+        return rows.with_columns(unit=unit).select(*keys, "unit").unique()
 
     def extend(self, name: str, rows: pl.DataFrame) -> None:
         """Add rows that stand for those of another sheet. Where they have an `asset`, they have its labels too."""

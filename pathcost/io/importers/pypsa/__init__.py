@@ -16,7 +16,7 @@ from pathcost.accounting.fleet import quantities
 from pathcost.errors import InputError
 from pathcost.io.importers.imported import Imported
 from pathcost.io.importers.netcdf import open_netcdf
-from pathcost.io.importers.pypsa import coverage, fleet, from_hdf5, from_live, from_netcdf, operation, results
+from pathcost.io.importers.pypsa import coverage, fleet, from_hdf5, from_live, from_netcdf, operation, results, units
 from pathcost.io.importers.pypsa.constraints import Constraints
 from pathcost.io.importers.pypsa.from_csv import Folder
 from pathcost.io.importers.pypsa.from_excel import Workbook
@@ -83,6 +83,8 @@ def _convert(network: Network, default_name: str) -> Imported:
     study = Study(
         name=default_name if name in (None, "", "Unnamed Network") else str(name),
         convention="pypsa",
+        power_unit="MW",
+        unit_labels=units.labels(parts),
         discount_rate=parts.timeline.implied_rate(),
         emissions=constraints.emissions,
         unmodelled=parts.unmodelled.table(),
