@@ -71,7 +71,9 @@ def compare(arguments: argparse.Namespace) -> None:
     tables["notes"] = pl.DataFrame({"note": analysis.notes}, schema={"note": pl.String})
     study = compared.members[0].study if len(compared.members) == 1 else None
     with output_folder(arguments.output, study, arguments.study) as folder:
-        write_tables(tables, folder, arguments.format, study=study)
+        in_money = ("differences", "rate_sweep", "break_even_rates", "regret", "convention_bridge")
+        units = dict.fromkeys(in_money, compared.currency or "currency")
+        write_tables(tables, folder, arguments.format, study=study, units=units)
     _print_summary(analysis)
     note(f"wrote {', '.join(tables)} to {arguments.output}")
 
