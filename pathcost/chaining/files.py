@@ -33,7 +33,7 @@ def _given(years: list[str], files: list[Path]) -> list[int]:
         if not re.fullmatch(r"[0-9]{1,4}", text):
             raise InputError(f'--years: "{text}" is not a year. Write the files first, then --years 2030 2040.')
     if len(texts) != len(files):
-        raise InputError(f"--years: there are {len(texts)} years for {len(files)} files. Give one for each, in order.")
+        raise InputError(f"--years: {len(texts)} given for {len(files)} files. Give one for each, in order.")
     for text, file in zip(texts, files, strict=True):
         named = _YEAR_AT_END.search(_stem(file))
         if named and named[0] != text and named[0] in texts:

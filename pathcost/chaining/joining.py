@@ -26,7 +26,7 @@ from pathcost.study.tables import TABLES
 
 _SHARED_SETTINGS = ("currency", "power_unit", "year_length", "events")
 _BY_YEAR = "Give a dict such as {2030: study}, or pairs of year and study."
-_LISTS = ("nodes", "technologies")
+_LISTS = (*(name for name, table in TABLES.items() if table.describes), "unit_labels")
 
 
 def chain(
@@ -81,7 +81,8 @@ class Series:
         part = Year(year, label, study)
         self._check_alike(part)
         self.labels[year], self.costs[year] = label, part.annual_costs()
-        asset, period = pl.col("asset").replace(self._new_names(part)), pl.lit(year, pl.Int64)
+        renamed = self._new_names(part)
+        asset, period = pl.col("asset").replace(renamed), pl.lit(year, pl.Int64)
         self._capacity.append(part.capacity.select(asset, period.alias("period"), "capacity", "old"))
         cases = part.tables.axis("test_case")["test_case"]
         sole = {"pathway": pl.lit(DEFAULT_NAME)} | ({"test_case": pl.lit(cases[0])} if len(cases) == 1 else {})
@@ -89,7 +90,10 @@ class Series:
             keys = sole if TABLES[name].result else {}
             self._spool.add(name, rows.with_columns(*[asset] * ("asset" in rows.columns), period=period, **keys))
         for name in {*_LISTS} & {*study.tables}:
-            self._lists.setdefault(name, []).append(study.table(name))
+            rows = study.table(name)
+            if name == "unit_labels":
+                rows = rows.with_columns(pl.when(kind="asset").then(pl.col("name").replace(renamed)).otherwise("name"))
+            self._lists.setdefault(name, []).append(rows)
         if study.settings.emissions is not None:
             self._emissions = list(dict.fromkeys([*(self._emissions or []), *study.settings.emissions]))
         for feature, detail in part.tables.rows("unmodelled").select("feature", "detail").rows():

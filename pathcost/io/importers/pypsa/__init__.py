@@ -16,7 +16,17 @@ from pathcost.accounting.fleet import quantities
 from pathcost.errors import InputError
 from pathcost.io.importers.imported import Imported
 from pathcost.io.importers.netcdf import open_netcdf
-from pathcost.io.importers.pypsa import coverage, fleet, from_hdf5, from_live, from_netcdf, operation, results, units
+from pathcost.io.importers.pypsa import (
+    coverage,
+    descriptions,
+    fleet,
+    from_hdf5,
+    from_live,
+    from_netcdf,
+    operation,
+    results,
+    units,
+)
 from pathcost.io.importers.pypsa.constraints import Constraints
 from pathcost.io.importers.pypsa.from_csv import Folder
 from pathcost.io.importers.pypsa.from_excel import Workbook
@@ -89,6 +99,7 @@ def _convert(network: Network, default_name: str) -> Imported:
         emissions=constraints.emissions,
         unmodelled=parts.unmodelled.table(),
         **parts.timeline.tables(),
+        **descriptions.tables(parts),
         **tables,
     )
     objective, constant = network.number("objective"), network.number("objective_constant")

@@ -15,7 +15,7 @@ from pathcost.io.importers.pypsa.attributes import ASSETS, STORING
 from pathcost.io.importers.pypsa.bounds import apart, meeting
 from pathcost.io.importers.pypsa.component import LIVES
 from pathcost.io.importers.pypsa.fleet import annual_capital_cost, weight_of_life
-from pathcost.io.importers.pypsa.parts import EXTENDABLE, Parts
+from pathcost.io.importers.pypsa.parts import EXTENDABLE, SCALE, Parts
 from pathcost.io.importers.rounding import without_tiny_negatives
 
 Pieces = Iterator[pl.DataFrame]
@@ -151,7 +151,7 @@ class Constraints:
             factor, efficiency = pl.col("content"), pl.col("efficiency")
             if primary:
                 factor = pl.when(efficiency != 0).then(factor / efficiency).otherwise(0.0)
-            columns = {"asset": pl.col("asset"), "basis": pl.lit("activity"), "factor": factor}
+            columns = {"asset": pl.col("asset"), "basis": pl.lit("activity"), "factor": factor / SCALE}
             yield from generators.spelled(columns, (content != 0) & _alive(position))
 
     def _depletion(self, content: pl.Expr, position: int | None, where: pl.Expr, *, idle: bool) -> Pieces:
@@ -218,7 +218,7 @@ class Constraints:
                 )
             self.parts.lacks("e_sum_min above e_sum_max", generators.named(LIVES & apart(low, high)))
             low, high = meeting(low, high)
-            bounds = {"asset": pl.col("asset"), "min": low, "max": high}
+            bounds = {"asset": pl.col("asset"), "min": low * SCALE, "max": high * SCALE}
             rows = generators.steady(bounds, LIVES & generators.sets("e_sum_min", "e_sum_max"))
             if not self.timeline.multi:
                 self.limits.append(rows.with_columns(basis=pl.lit("activity")))

@@ -60,7 +60,7 @@ def note_unmodelled(parts: Parts) -> None:
         sizeless = LIVES & (EXTENDABLE | (pl.col("size") == 0)) & component.sets(*boundless)
         endless = component.ever(pl.any_horizontal(pl.col(name).is_infinite() for name in boundless), sizeless)
         parts.lacks("an infinite bound per unit of a capacity that may be 0", component.described(endless))
-        varying = pl.col("nom").is_finite().any().over("position")
+        varying = pl.col("nom").is_finite().n_unique().over("position") > 1
         parts.lacks("infinite capacity in some scenarios only", component.named(UNLIMITED & varying))
     if timeline.years and not timeline.multi:
         parts.lacks("investment periods optimised as one", map(str, timeline.years))

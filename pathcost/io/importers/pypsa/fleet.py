@@ -12,7 +12,7 @@ from pathcost.errors import InputError, listing, warn
 from pathcost.io.importers.pypsa.attributes import PASSIVE, STORING
 from pathcost.io.importers.pypsa.bounds import apart, meeting, roomy
 from pathcost.io.importers.pypsa.component import EVERY, LIVES, Component
-from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
+from pathcost.io.importers.pypsa.parts import EXTENDABLE, SCALE, UNLIMITED, Parts
 from pathcost.io.importers.pypsa.timeline import Timeline
 from pathcost.study.defaults import HOURS_PER_YEAR
 
@@ -98,12 +98,26 @@ def costs(parts: Parts) -> Iterator[pl.DataFrame]:
         for attribute, cost_type, basis in _RUNNING_COSTS:
             if attribute in component.inputs:
                 paid = pl.col("committable") if basis in ("status", "start_up", "shut_down") else EVERY
-                rates.append((cost_type, basis, pl.col(attribute), paid & LIVES))
+                rate = pl.col(attribute) / SCALE ** (2 if basis == "activity_squared" else 1)
+                rates.append((cost_type, basis, rate, paid & LIVES))
         if component.name == "stores":
             rates.append(("variable", "reverse", -pl.col("marginal_cost"), LIVES))
         for cost_type, basis, value, where in rates:
-            columns = {"asset": pl.col("asset"), "cost_type": pl.lit(cost_type), "basis": pl.lit(basis), "value": value}
+            named = _type_of_marginal_cost(component) if cost_type == "variable" else pl.lit(cost_type)
+            columns = {"asset": pl.col("asset"), "cost_type": named, "basis": pl.lit(basis), "value": value}
             yield from (piece.filter(pl.col("value") != 0) for piece in component.spelled(columns, where))
+
+
+def _type_of_marginal_cost(component: Component) -> pl.Expr:
+    """PyPSA-Eur prices carbon as a negative marginal cost of the store that stands for the atmosphere."""
+    atmosphere = (pl.col("carrier").str.to_lowercase() == "co2") & (component.name == "stores")
+    return (
+        pl.when("sheds")
+        .then(pl.lit("loss_of_load"))
+        .when(atmosphere)
+        .then(pl.lit("emission"))
+        .otherwise(pl.lit("variable"))
+    )
 
 
 def _check_capital(component: Component) -> None:

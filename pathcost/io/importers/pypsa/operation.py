@@ -13,7 +13,7 @@ from pathcost.io.importers.pypsa.attributes import COMMITTABLE, PASSIVE, STORING
 from pathcost.io.importers.pypsa.bounds import meeting, ranges
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.network import PIECE
-from pathcost.io.importers.pypsa.parts import UNLIMITED, Parts
+from pathcost.io.importers.pypsa.parts import SCALE, UNLIMITED, Parts
 from pathcost.io.importers.rounding import TOLERANCE, without_tiny_negatives
 
 Pieces = Iterator[pl.DataFrame]
@@ -54,7 +54,7 @@ def availability(parts: Parts) -> Pieces:
 
 
 def step_limits(parts: Parts) -> Pieces:
-    """Set points, and what the bounds per unit still say where the capacity is infinite."""
+    """Set points, and what the bounds per unit still say where an asset gets no capacity."""
     for component in parts.assets:
         points = _set_points(component)
         for basis, (least, most, attributes) in ranges(component).items():
@@ -65,13 +65,14 @@ def step_limits(parts: Parts) -> Pieces:
                     f"{component.place}: {points[basis]} of {listing(names)} is infinite. Write a number, or NaN."
                 )
             keys = _ASSET | {"basis": pl.lit(basis)}
+            finite = pl.col("sheds") & pl.col("nom").is_finite()
             endless = {
-                "min": point.fill_null(pl.when(least < 0).then(-inf)),
-                "max": point.fill_null(pl.when(most <= 0).then(0.0)),
+                "min": SCALE * point.fill_null(pl.when(least < 0).then(-inf)),
+                "max": SCALE * point.fill_null(pl.when(most <= 0).then(0.0).when(finite).then(most * pl.col("nom"))),
             }
             for bounds, where in (
                 ({"min": point, "max": point}, ~UNLIMITED & is_set),
-                (endless, UNLIMITED & (is_set | component.sets(*attributes))),
+                (endless, UNLIMITED & (is_set | finite | component.sets(*attributes))),
             ):
                 for piece in component.spelled(keys | bounds, LIVES & where):
                     yield piece.filter(pl.any_horizontal(pl.col("min", "max").is_not_null()))
@@ -151,7 +152,7 @@ def _ratios(component: Component) -> dict[str, pl.Expr]:
     if component.name == "links":
         further = {bus: pl.col(bus.replace("bus", "efficiency")) for bus in component.buses[2:]}
         return {"bus0": -_ONE, "bus1": pl.col("efficiency"), **further}
-    return {"bus": pl.col("sign")}
+    return {"bus": pl.col("sign") / SCALE}
 
 
 def _set_points(component: Component) -> dict[str, str]:

@@ -19,7 +19,10 @@ from pathcost.io.importers.tables import Unmodelled
 
 EXTENDABLE = pl.col("nom_extendable")
 UNLIMITED = pl.col("unlimited")
-"""Whether an asset's fixed capacity is infinite."""
+"""Whether an asset's fixed capacity is infinite, or is only a stand-in for that, as for load shedding."""
+SCALE = pl.col("scale")
+"""Turns an asset's own unit of power into the study's. PyPSA-Eur sheds load in kW, with a `sign` of 0.001."""
+_SHEDDING_CARRIERS = r"(?i)^load([ _-]?shedding)?$"
 _SAME_IN_SCENARIOS = ("carrier", "active", "build_year", "lifetime", "nom_extendable", "nom_mod", "committable")
 
 
@@ -90,7 +93,8 @@ class Parts:
         size = nom.abs().max().over("position")
         if component.name in ("links", "lines", "stores"):
             carrier = pl.when(carrier == "").then(self._stated_carrier_at(component.buses[0])).otherwise(carrier)
-        unlimited = ~EXTENDABLE & size.is_infinite()
+        sheds, stand_in = _shedding(component)
+        unlimited = ~EXTENDABLE & (size.is_infinite() | stand_in)
         component.static = component.static.with_columns(
             *self._life(),
             asset=pl.when(name.is_in(shared)).then(name + f" ({component.kind.label})").otherwise(name),
@@ -98,6 +102,8 @@ class Parts:
             node=pl.col(component.buses[0]).replace("", None),
             size=size,
             unlimited=unlimited,
+            sheds=sheds,
+            scale=pl.when(stand_in).then("sign").otherwise(1.0) if component.name == "generators" else 1.0,
             # Test cases share one capacity: a scenario with less of it gets that share of its use and cost.
             # A capacity below 0 has a negative share.
             share=pl.when(~EXTENDABLE & ~unlimited & (size > 0)).then(nom / size).otherwise(1.0),
@@ -122,3 +128,14 @@ class Parts:
         if self.timeline.multi and not self.network.older_than(1, 0):
             closed = pl.when(carried).then(closed).otherwise(by_period)
         return {"closed": closed, "carried": carried, "initial": pl.col(initial)}
+
+
+def _shedding(component: Component) -> tuple[pl.Expr, pl.Expr]:
+    """Whether an asset sheds load, and whether its capacity is then no plant, but only a bound."""
+    if component.name != "generators":
+        return pl.lit(False), pl.lit(False)
+    sheds = pl.col("carrier").str.contains(_SHEDDING_CARRIERS) & (pl.col("sign") > 0) & ~component.sets("p_min_pu")
+    like_plant = component.sets("nom_extendable", "committable", "capital_cost", "overnight_cost", "fom_cost")
+    like_plant |= component.sets("active", "build_year", "lifetime")
+    bound = sheds & ~like_plant & (pl.col("nom") > 0) & (pl.col("p_max_pu") >= 0) & ~component.varies("p_max_pu")
+    return sheds.all().over("position"), bound.all().over("position")

@@ -11,7 +11,7 @@ import polars as pl
 from pathcost.io.importers.pypsa.attributes import PASSIVE
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.network import Tile, Wide
-from pathcost.io.importers.pypsa.parts import Parts
+from pathcost.io.importers.pypsa.parts import SCALE, Parts
 from pathcost.io.importers.pypsa.timeline import Run
 from pathcost.study.defaults import DEFAULT_NAME
 
@@ -50,7 +50,7 @@ def _keys(parts: Parts, run: Run) -> list[pl.Expr]:
 
 def _quantities(parts: Parts, component: Component) -> dict[str, pl.Expr]:
     power = pl.col("p0" if "p0" in component.kind.results else "p")
-    columns = {"activity": power}
+    columns = {"activity": power * SCALE}
     if component.name in PASSIVE:
         columns = _both_ways(power - pl.col("loss") / 2)
     elif component.name == "stores":
@@ -62,7 +62,7 @@ def _quantities(parts: Parts, component: Component) -> dict[str, pl.Expr]:
         power = columns["activity"]
         columns |= {"level": pl.col("state_of_charge"), "spill": pl.col("spill")}
     if "marginal_cost_quadratic" in component.inputs and component.named(component.sets("marginal_cost_quadratic")):
-        columns["activity_squared"] = power**2
+        columns["activity_squared"] = (power * SCALE) ** 2
     if "committable" in component.inputs and component.named(pl.col("committable") & LIVES):
         if parts.network.older_than(1, 0):
             _derive_events(parts, component)

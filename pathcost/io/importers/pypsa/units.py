@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.io.importers.pypsa.parts import Parts
+from pathcost.io.importers.pypsa.parts import SCALE, Parts
 from pathcost.io.importers.tables import unit_labels
 
 _BY_SIGN = {1e-3: "kW", 1e3: "GW"}
@@ -24,6 +24,7 @@ def labels(parts: Parts) -> pl.DataFrame | None:
     carriers = dict(rows.filter(unit.ne_missing("MW")).rows())
     assets: dict[str, str | None] = {}
     for component in (component for component in parts.assets if "sign" in component.inputs):
-        scaled = component.each(pl.col("sign").abs() != 1).select("asset", parts.carrier_at("bus"), "sign")
+        ratio = pl.col("sign") / SCALE
+        scaled = component.each(ratio.abs() != 1).select("asset", parts.carrier_at("bus"), ratio)
         assets |= {name: None if at in carriers else _BY_SIGN.get(abs(sign)) for name, at, sign in scaled.rows()}
     return unit_labels(carrier=carriers, asset=assets)
