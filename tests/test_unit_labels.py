@@ -116,6 +116,13 @@ def test_each_unit_of_capacity_has_its_own_axis():
     assert [panel["spec"]["encoding"]["y"]["title"] for panel in panels] == ["Capacity (MW)", "Capacity (MWh)"]
 
 
+def test_emissions_in_different_units_give_no_cost_per_tonne():
+    other = town(name="other", unit_labels=table("kind,name,label\nrelation,co2,Mt"))
+    with pytest.warns(pc.StudyWarning, match="count emissions in Mt and t"):
+        assert pc.kpi.abatement_costs([town(), other]).is_empty()
+    assert pc.kpi.abatement_costs([town(), town(name="other")]).height == 1
+
+
 def test_a_misspelt_name_is_refused():
     with pytest.raises(pc.InputError, match='Did you mean "power"'):
         town(unit_labels=table("kind,name,label\ncarrier,powr,GW"))

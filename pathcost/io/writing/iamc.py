@@ -16,8 +16,6 @@ _EXTRA = {"test_case": "all", "subannual": "year"}
 
 _PLACED = ("pathway", "test_case", "node", "step")
 _FINEST = ("technology", "asset", "vintage")
-_WITHOUT_UNIT = ("rank", "rate", "base_year", "position")
-"""Endings of the figures that do not share their table's unit, if it has one."""
 
 
 def iamc_table(tables: Mapping[str, pl.DataFrame], study: Study | None, units: Mapping[str, str]) -> pl.DataFrame:
@@ -65,20 +63,13 @@ def _long(name: str, table: pl.DataFrame, study: Study | None, unit: str) -> pl.
         names = [pl.col(key).cast(pl.String).str.replace_all("|", "/", literal=True) for key in levels]
         return pl.concat_str(*titles, *names, separator="|", ignore_nulls=True)
 
-    def unit_of(figure: str) -> pl.Expr:
-        if figure == "share":
-            return pl.lit("share")
-        return (
-            pl.lit("-") if figure.endswith(_WITHOUT_UNIT) and unit != "factor" else units.str.replace("/year$", "/yr")
-        )
-
     return pl.concat(
         table.with_columns(
             Model=pl.lit(study.settings.name if study else "pathcost"),
             Scenario=text("pathway", "default"),
             Region=text("node", "World"),
             Variable=variable(figure),
-            Unit=unit_of(figure),
+            Unit=pl.lit("share") if figure == "share" else units.str.replace("/year$", "/yr"),
             test_case=text("test_case", _EXTRA["test_case"]),
             subannual=text("step", _EXTRA["subannual"]),
             year=year.cast(pl.Int64),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from pathcost.accounting import table
+from pathcost.accounting import table, unit_labels
 from pathcost.arguments import checked
 from pathcost.errors import MissingInputError
 from pathcost.kpi import ledger
@@ -68,6 +68,9 @@ def _scan_together(compared: Alternatives) -> list[Member]:
             counted.append(member)
         except MissingInputError as error:
             compared.say(f"There is no cost per tonne for {member.name} ({str(error).rstrip('.')}).")
+    if len(units := {unit_labels.overall(member.study, "emission") for member in counted} - {"emission"}) > 1:
+        compared.say(f"There is no cost per tonne, as the studies count emissions in {' and '.join(sorted(units))}.")
+        return []
     return counted
 
 
