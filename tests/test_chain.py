@@ -107,6 +107,12 @@ def test_another_rate_keeps_the_rule_for_the_years_between(studies, tmp_path, we
     assert total(pc.reprice(series, discount_rate=0.07)) == approx(expected(0.07))
 
 
+def test_series_with_other_weights_are_not_compared_in_silence(studies, series):
+    other = pc.chain(studies, discount_rate="4%", weights="trapezoid")
+    with pytest.warns(pc.StudyWarning, match="different options.*weights = trapezoid"):
+        pc.kpi.differences({"a": series, "b": other})
+
+
 def test_the_command_takes_files_in_any_order_and_leads_to_a_report(cli, files, tmp_path):
     for name, order in (("a", [2045, 2030, 2040]), ("b", [2030, 2045])):
         code, printed = cli("import", "pypsa", *map(files.get, order), "--discount-rate", "4%", "-o", tmp_path / name)

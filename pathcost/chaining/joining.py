@@ -104,8 +104,8 @@ class Series:
     def joined(self, name: str) -> Imported:
         if self._assets is None:
             raise InputError("chain: there is no study. Give one for each year.")
-        years, sized = sorted(self.labels), pl.when("has_capacity")
-        assets = self._assets.with_columns(lifetime=sized.then(float("inf")), expandable=sized.then(True))
+        years = sorted(self.labels)
+        assets = self._assets.with_columns(expandable=pl.when(pl.col("lifetime") > 0).then(True))
         cases = pl.DataFrame(self._shared["test cases"], ["test_case", "weight"], orient="row")
         study = Study(
             name=name,
@@ -114,7 +114,7 @@ class Series:
             sparse_inputs=True,
             emissions=self._emissions,
             test_cases=None if cases["test_case"].to_list() == [DEFAULT_NAME] else cases,
-            assets=assets.drop("given", "kind", "has_capacity"),
+            assets=assets.drop("given", "kind"),
             unmodelled=self._unmodelled.table(),
             **{table: _merged(table, frames) for table, frames in self._lists.items()},
             **growth.plan(pl.concat(self._capacity), years),

@@ -50,7 +50,11 @@ class Year:
         kind = pl.struct(
             pl.exclude("asset", "ends"), stores=stores, ends=pl.when(stores | pl.col("two_way")).then("ends")
         )
-        return rows.with_columns(kind=kind.struct.json_encode()).drop("ends")
+        rows = rows.with_columns(kind=kind.struct.json_encode()).drop("ends", "has_capacity")
+        # It is only shown: the capacity in service is given, and the annuities are already worked out.
+        life = pl.coalesce("economic_lifetime", "lifetime").max()
+        lives = self.tables.rows("assets").group_by("asset").agg(lifetime=life)
+        return rows.join(lives, on="asset", how="left", maintain_order="left")
 
     @cached_property
     def capacity(self) -> pl.DataFrame:

@@ -157,6 +157,12 @@ class Alternatives:
             self.say(
                 f"The studies follow different conventions: {_each(names)}. The bridge prices them under the same."
             )
+        elif len({fingerprint(member.convention) for member in self.members}) > 1:
+            options = {
+                m.name: " and ".join(f"{k} = {v}" for k, v in m.study.settings.options.items()) or "the defaults"
+                for m in self.members
+            }
+            self.say(f"The studies count costs by different options: {_each(options)}.", always_warns=True)
         rates = {m.name: f"{r:.4g}" for m in self.members if (r := m.study.settings.discount_rate) is not None}
         if len(set(rates.values())) > 1:
             self.say(f"The studies have different discount rates: {_each(rates)}. The sweep prices them at the same.")
