@@ -22,6 +22,7 @@ SOUND = {
     "pathway": "default",
     "target": "fine",
     "rate": 0.05,
+    "discount_rate": 0.05,
     "years": 20,
 }
 PUBLIC = {
@@ -40,7 +41,9 @@ class Stranger:
 def test_every_public_function_names_an_argument_of_the_wrong_type(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     parameters = [p for p in inspect.signature(PUBLIC[name]).parameters.values() if p.kind is not p.VAR_KEYWORD]
-    sound = SOUND | ({"studies": "unused"} if ".batch." in name else {})
+    sound = SOUND | (
+        {"studies": "unused"} if ".batch." in name else {"studies": {2030: SOLVED}} if "chain" in name else {}
+    )
     required = {p.name: sound[p.name] for p in parameters if p.default is p.empty}
     for parameter in parameters:
         for wrong, shown in ((Stranger(), "Stranger"), ([Stranger()], "list"), (b"x", "bytes")):

@@ -2,7 +2,7 @@
 
 import gc
 import weakref
-from pathlib import Path
+from functools import partial
 
 import polars as pl
 import pytest
@@ -13,7 +13,6 @@ from pathcost.study.study import contents
 from tests.io.networks import PERIODS, write_network
 from tests.studies import total
 
-DATA = Path(__file__).parent / "data"
 pytestmark = pytest.mark.filterwarnings("error::pathcost.StudyWarning")
 
 PLANT = "name,bus,carrier,p_nom,p_nom_opt,p_nom_extendable,capital_cost,marginal_cost\n"
@@ -101,7 +100,7 @@ def test_only_growth_is_added_and_what_shrinks_or_goes_is_retired(series):
 
 @pytest.mark.parametrize(("weights", "expected"), [("artelys", year_by_year), ("trapezoid", trapezoid)])
 def test_another_rate_keeps_the_rule_for_the_years_between(studies, tmp_path, weights, expected):
-    pc.write(pc.chain(reversed(studies.items()), discount_rate=0.04, weights=weights), tmp_path / "series")
+    pc.write(pc.chain(dict(reversed(studies.items())), discount_rate=0.04, weights=weights), tmp_path / "series")
     series = pc.read(tmp_path / "series")
     assert total(series) == approx(expected(0.04))
     assert total(pc.reprice(series, discount_rate=0.07)) == approx(expected(0.07))
@@ -110,7 +109,7 @@ def test_another_rate_keeps_the_rule_for_the_years_between(studies, tmp_path, we
 def test_series_with_other_weights_are_not_compared_in_silence(studies, series):
     other = pc.chain(studies, discount_rate="4%", weights="trapezoid")
     with pytest.warns(pc.StudyWarning, match="different options.*weights = trapezoid"):
-        pc.kpi.differences({"a": series, "b": other})
+        pc.kpi.differences({"a": series.replace(currency="EUR"), "b": other.replace(currency="EUR")})
 
 
 def test_the_command_takes_files_in_any_order_and_leads_to_a_report(cli, files, tmp_path):
@@ -170,15 +169,19 @@ def test_no_year_is_held_while_the_next_is_read(files):
         assert all(earlier() is None for earlier in held)
         study = pc.io.read_pypsa(files[year])
         held.append(weakref.ref(contents(study)))
-        return year, study
+        return study
 
-    assert contents(pc.chain(map(read, files), discount_rate=0)).axis("period").height == len(held) == 3
+    assert (
+        contents(pc.chain({year: partial(read, year) for year in files}, discount_rate=0)).axis("period").height
+        == len(held)
+        == 3
+    )
 
 
 def test_studies_in_other_money_or_without_years_are_refused(studies):
     with pytest.raises(pc.InputError, match=r"the study of 2040: it differs .* in its currency"):
         pc.chain({2030: studies[2030], 2040: studies[2040].replace(currency="USD")}, discount_rate=0)
-    with pytest.raises(pc.InputError, match="without its year"):
+    with pytest.raises(pc.InputError, match="Expected a dict"):
         pc.chain(list(studies.values()), discount_rate=0)
 
 

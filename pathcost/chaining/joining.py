@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Literal
+from typing import Any
 
 import polars as pl
 
 from pathcost.accounting import timeline
 from pathcost.accounting.conventions import own
-from pathcost.arguments import check
+from pathcost.arguments import check, checked
 from pathcost.chaining import growth
 from pathcost.chaining.spool import Spool
 from pathcost.chaining.year import Year
@@ -25,42 +25,37 @@ from pathcost.study.study import Study
 from pathcost.study.tables import TABLES
 
 _SHARED_SETTINGS = ("currency", "power_unit", "year_length", "events")
-_BY_YEAR = "Give a dict such as {2030: study}, or pairs of year and study."
 _LISTS = (*(name for name, table in TABLES.items() if table.describes), "unit_labels")
 
 
+@checked
 def chain(
-    studies: Mapping[int, Study] | Iterable[tuple[int, Study]],
+    studies: Mapping[int, Study | Callable[[], Study]],
     *,
     discount_rate: float | str,
-    weights: Literal["artelys", "trapezoid"] = "artelys",
+    weights: str = "artelys",
     name: str = "series",
 ) -> Study:
     """One pathway from solved studies of one period each, given by year. Each period costs what its study does.
 
     An asset that keeps its name is the same asset, and only its growth counts as added. A year stands until the
     next, and the last for as long as the one before; `weights="trapezoid"` integrates from the first to the last.
-    From a generator of pairs of year and study, only one study is in memory at a time.
+    To hold only one study in memory at a time, give for each year a function that returns it.
     """
-    if isinstance(studies, str | Study) or not isinstance(studies, Iterable):
-        raise InputError(f"studies: this {type(studies).__name__} cannot be used. {_BY_YEAR}")
     with TemporaryDirectory(prefix="pathcost-") as folder:
         series = Series(Path(folder), discount_rate, weights)
-        for pair in studies.items() if isinstance(studies, Mapping) else studies:
-            if not isinstance(pair, tuple) or len(pair) != 2:
-                raise InputError(f"studies: a {type(pair).__name__} comes without its year. {_BY_YEAR}")
-            check("studies", pair[0], int)
-            check("studies", pair[1], Study)
-            series.add(int(pair[0]), f"the study of {pair[0]}", pair[1])
-            del pair  # Or it would be held while the next is made.
+        for year in studies:
+            check("studies", year, int)
+        for year, study in sorted(studies.items()):
+            series.add(int(year), f"the study of {year}", study() if callable(study) else study)
         return series.joined(name).recorded()
 
 
 class Series:
-    """Takes the years one by one, in any order, and keeps none of their studies."""
+    """Takes the years one by one, earliest first, and keeps none of their studies."""
 
     def __init__(self, folder: Path, discount_rate: float | str | None, weights: str | None) -> None:
-        periods_of([], discount_rate, weights)  # A bad rate is refused before any file is read.
+        periods_of([], discount_rate, weights)  # A bad rate or rule is refused before any file is read.
         self._discounting = discount_rate, weights
         self._spool, self._unmodelled = Spool(folder), Unmodelled()
         self._unmodelled.note(
@@ -76,8 +71,6 @@ class Series:
         self._lists: dict[str, list[pl.DataFrame]] = {}
 
     def add(self, year: int, label: str, study: Study) -> None:
-        if year in self.labels:
-            raise InputError(f"chain: the year {year} is given twice. Give each study a year of its own.")
         part = Year(year, label, study)
         self._check_alike(part)
         self.labels[year], self.costs[year] = label, part.annual_costs()
