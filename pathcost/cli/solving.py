@@ -7,7 +7,7 @@ import contextlib
 import json
 from typing import TYPE_CHECKING, Any
 
-from pathcost.cli.common import Commands, add_output, add_study, command, note
+from pathcost.cli.common import Commands, add_format, add_output, add_study, command, note
 from pathcost.errors import CutShortError
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ def add_commands(commands: Commands) -> None:
         add_study(parser)
         add_output(parser)
         add_solve_options(parser)
+        if function is run:
+            add_format(parser)
 
 
 def add_solve_options(parser: argparse.ArgumentParser) -> None:
@@ -39,16 +41,23 @@ def solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Solve a study, and write the solved study, its KPIs and a report."""
+    """Solve a study, and write the solved study, its KPIs and a report.
+
+    Annual totals without a demand leave nothing to solve, and are costed as they are.
+    """
     from pathcost import report
     from pathcost.cli.summary import print_costs
+    from pathcost.io.reading.for_solve import read_only_to_cost
     from pathcost.io.writing.export import write_tables
     from pathcost.io.writing.output import check_target, output_folder
     from pathcost.io.writing.study import write_into
     from pathcost.kpi.registry import compute_available, omissions, units
 
     check_target(arguments.output, [arguments.study])
-    solved = _solved(arguments)
+    given = None if arguments.fixed_capacity else read_only_to_cost(arguments.study)
+    if given:
+        note("the study has results and no demand, so they are costed as they are")
+    solved = given or _solved(arguments)
     note("computing KPIs")
     tables, left_out = compute_available(solved)
     for omission in omissions(left_out):
@@ -57,9 +66,9 @@ def run(arguments: argparse.Namespace) -> None:
     page = report.html(solved)
     with output_folder(arguments.output, solved, [arguments.study]) as folder:
         write_into(solved, folder)
-        write_tables(tables, folder / "kpi", study=solved, units=units(tables))
+        write_tables(tables, folder / "kpi", arguments.format, study=solved, units=units(tables))
         (folder / "report.html").write_text(page, encoding="utf-8")
-    note(f"wrote the solved study to {arguments.output}, with kpi/ and report.html")
+    note(f"wrote the {'' if given else 'solved '}study to {arguments.output}, with kpi/ and report.html")
     print_costs(solved)
 
 

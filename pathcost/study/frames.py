@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,33 @@ import polars as pl
 
 from pathcost.errors import InputError
 from pathcost.study import from_pandas
+from pathcost.study.cells import convert
 from pathcost.study.layouts import column_name, is_unnamed, long_form
 from pathcost.study.schema import NOTES, Table
 from pathcost.study.source import Source, reading
 from pathcost.study.tables import TABLES
+from pathcost.study.timestamps import with_hours
+
+
+def completed(sources: dict[str, Source]) -> dict[str, Source]:
+    """With what a series may leave out: the hours of its timestamps, and the only carrier."""
+    has_hours = "steps" in sources and "hours" in sources["steps"].columns
+    return _with_carriers(sources if has_hours else with_hours(sources))
+
+
+def _with_carriers(sources: dict[str, Source]) -> dict[str, Source]:
+    """A series with a column per node need not name the carrier, if the ports know of only one."""
+    lacking = [name for name in ("demand", "prices") if name in sources and "carrier" not in sources[name].columns]
+    if not lacking or "ports" not in sources or "carrier" not in sources["ports"].columns:
+        return sources
+    ports = sources["ports"]
+    carriers = convert(ports.collect(ports.data.lazy().select("carrier")).to_series(), pl.String()).unique()
+    if len(carriers) != 1:
+        return sources
+    return sources | {
+        name: replace(sources[name], data=sources[name].data.with_columns(carrier=pl.lit(carriers[0])), parts=())
+        for name in lacking
+    }
 
 
 def as_source(name: str, table: Any) -> Source:

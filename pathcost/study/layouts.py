@@ -16,7 +16,6 @@ from pathcost.errors import InputError, nearest, suggestion
 from pathcost.study.cells import convert, step_dtype, widened
 from pathcost.study.dates import ZONE
 from pathcost.study.schema import COMMITMENT_BASES, NOTES, ROW, Table
-from pathcost.study.tables import TABLES
 from pathcost.study.year_columns import CELL, PARAMETER, YEAR, YearColumns, year_axes, year_columns, year_in
 
 LINE = "_line"
@@ -41,7 +40,7 @@ def matching(name: str, known: Iterable[str]) -> str | None:
 
 def column_name(table: Table, name: str) -> str:
     """The schema's spelling of a column, or the name itself if the schema has none like it."""
-    spellings, zoned = _spellings(table.name), _WITH_ZONE.fullmatch(name)
+    spellings, zoned = _spellings(table), _WITH_ZONE.fullmatch(name)
     # ENTSO-E heads its steps "MTU (UTC)". Without a zone, that may be an asset's name.
     if zoned and "step" in table.columns and folded(zoned[1]) in ("step", "mtu", *_TIMES):
         return "step"
@@ -172,13 +171,13 @@ def _with_known_parameters(table: Table, cells: pl.LazyFrame, place: str) -> pl.
 
 
 @cache
-def _spellings(table: str) -> dict[str, str]:
-    columns = TABLES[table].columns
+def _spellings(table: Table) -> dict[str, str]:
+    columns = table.columns
     known = (
         *columns,
         *NOTES,
-        *([PARAMETER] if year_axes(TABLES[table]) else ()),
-        *(COMMITMENT_BASES if table == "dispatch" else ()),
+        *([PARAMETER] if year_axes(table) else ()),
+        *(COMMITMENT_BASES if table.name == "dispatch" else ()),
     )
     return _REMARKS | dict.fromkeys(_TIMES if "step" in columns else (), "step") | {folded(n): n for n in known}
 

@@ -75,6 +75,14 @@ class Source:
             values += constants_in(pq.read_metadata(part.path), column)
         return None if None in values else pl.Series(column, values, strict=False)
 
+    def all_places(self) -> list[str]:
+        """Where each row stands. For a short table."""
+        if self.places is not None:
+            return self.collect(self.places).to_series().to_list()
+        if isinstance(self.lines, pl.LazyFrame):
+            return [f"{self.label}, line {line}" for line in self.collect(self.lines).to_series()]
+        return [self.place(row) for row in range(self.count())]
+
     def place(self, row: int) -> str:
         """Where the row at this position, counted from 0, stands."""
         if self.places is not None:

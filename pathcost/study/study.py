@@ -10,7 +10,7 @@ import polars as pl
 
 from pathcost.errors import InputError, suggestion
 from pathcost.study.contents import Contents
-from pathcost.study.frames import as_source
+from pathcost.study.frames import as_source, completed
 from pathcost.study.schema import ROW
 from pathcost.study.settings import SETTINGS, Settings, parse_settings
 from pathcost.study.tables import RESULTS, TABLES
@@ -41,7 +41,7 @@ class Study:
         problems: list[str] = []
         self._settings = parse_settings({k: v for k, v in entries.items() if k not in TABLES}, problems)
         sources = {k: as_source(k, v) for k, v in entries.items() if k in TABLES and v is not None}
-        self._contents = Contents(sources, problems)
+        self._contents = Contents(completed(sources), problems)
         self._memo: dict[Hashable, Any] = {}
 
     @property
@@ -65,6 +65,9 @@ class Study:
         problems: list[str] = []
         settings = parse_settings(merged, problems)
         changed = {k: None if v is None else as_source(k, v) for k, v in entries.items() if k in TABLES}
+        kept = self._contents.sources
+        whole = completed({name: source for name, source in (kept | changed).items() if source is not None})
+        changed |= {name: source for name, source in whole.items() if source is not kept.get(name)}
         return _assembled(settings, self._contents.replace(changed, problems))
 
     def __getattr__(self, name: str) -> pa.Table:

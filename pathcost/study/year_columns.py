@@ -15,7 +15,8 @@ PARAMETER = "parameter"
 """In a table with several columns of values, this column names the one that each row gives."""
 
 YEAR, CELL = "_year", "_cell"
-_HEADING = re.compile(r"([12]\d{3})(?:[.,]0+)?")
+_HEADING = re.compile(r"[XYxy]?([12]\d{3})(?:[.,]0+)?")
+"""R and GAMS put a letter before a year, and spreadsheets a decimal after it."""
 _BY_BASIS = ("costs", "relation_terms")
 
 

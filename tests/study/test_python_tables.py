@@ -36,3 +36,20 @@ def test_nan_is_an_empty_cell(costs):
 def test_nan_is_no_value_where_one_is_needed():
     with pytest.raises(pc.InputError, match="costs, row 2: value is empty"):
         pc.Study(discount_rate=0, periods={"period": [2040], "duration": [10]}, costs=COSTS | {"value": [1, math.nan]})
+
+
+def test_a_frame_may_have_a_column_per_node_and_leave_out_hours_and_carrier():
+    hours = pd.date_range("2030-01-01", periods=365, freq="D", name="Time")
+    demand = pd.DataFrame({"north": 1.0, "south": 2.0}, index=hours)
+    tables = {
+        "discount_rate": 0.0,
+        "periods": {"Period": [2030], "Duration": [1]},
+        "assets": {"asset": ["line"]},
+        "ports": {"asset": "line", "node": ["north", "south"], "carrier": "power", "ratio": [1, -1]},
+    }
+    for study in (pc.Study(**tables, demand=demand), pc.Study(**tables).replace(demand=demand)):
+        assert study.table("steps")["hours"].to_list() == [24] * 365
+        assert study.table("demand").select("node", "carrier", "value").head(2).rows() == [
+            ("north", "power", 1),
+            ("south", "power", 2),
+        ]

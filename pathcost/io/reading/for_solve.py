@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from pathcost.errors import InputError
-from pathcost.io.reading.study import read
+from pathcost.io.reading.study import read, table_names
 from pathcost.study.study import Study
 
 _RECORDS = (("own_constraints",), ("outcomes", "solved_for"))
@@ -24,3 +24,13 @@ def read_for_solve(path: Path, fixed_capacity: bool) -> Study:
             if "outcomes" not in tables or (tables["outcomes"]["status"] == "imported").all():
                 study = study.replace(**tables)
     return study
+
+
+def read_only_to_cost(path: Path) -> Study | None:
+    """The study, if it has results of another tool and no demand: its optimum would be to do nothing."""
+    names = table_names(path)
+    if "demand" in names or not names & {"capacity", "dispatch"}:
+        return None
+    if "unmodelled" not in names and names & {"ports", "outcomes", "limits", "step_limits", "relations"}:
+        return None
+    return read(path)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +14,7 @@ import polars as pl
 
 from pathcost.errors import InputError, require
 from pathcost.io.reading.declared import Declared
-from pathcost.io.reading.grid import Grid, header_row, to_source, trimmed
+from pathcost.io.reading.grid import TOP, Grid, header_row, to_source, trimmed
 from pathcost.io.workbook import open_workbook, sheet_members
 from pathcost.study.findings import SHOWN
 from pathcost.study.layouts import LINE, folded, matching
@@ -69,6 +69,10 @@ class Workbook:
                 raise InputError(f"{self.label(sheet)}, line {line}: {cause}")
             entries[name] = value if name in _TEXT_SETTINGS else _setting(value)
         return entries
+
+    def has_columns(self, sheet: str, names: Collection[str]) -> bool:
+        top = [] if self.is_empty(sheet) else self._load(sheet, "string").head(TOP).rows()
+        return any(set(names) <= {folded(cell) for cell in row if cell} for row in top)
 
     def is_empty(self, sheet: str) -> bool:
         try:

@@ -6,13 +6,11 @@ import os
 import tomllib
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import polars as pl
 
 from pathcost.accounting import conventions
 from pathcost.arguments import checked
@@ -22,18 +20,19 @@ from pathcost.io.reading import discovery, encodings
 from pathcost.io.reading.declared import Declared, take_declared
 from pathcost.io.reading.delimited import read_csv
 from pathcost.io.reading.parquet import read_parquet
-from pathcost.io.reading.timestamps import with_hours
 from pathcost.io.writing import staging
-from pathcost.study.cells import convert
+from pathcost.study.layouts import matching
+from pathcost.study.schema import Table
 from pathcost.study.settings import FORMAT, PLACE, check_format, parse_settings
 from pathcost.study.source import Source
 from pathcost.study.study import Study
 from pathcost.study.tables import TABLES
+from pathcost.study.timestamps import with_hours
 
 Readers = dict[str, Callable[[Declared], Source]]
 _DEFINING = {"periods", "history", "steps", "pathways", "test_cases", "assets", "ports", "stock", "relations"}
 """Without one of these, the other tables would seem to be full of unknown names."""
-_IMPORT = "A file from PyPSA, FINE or MESSAGEix goes through pathcost import first."
+_IMPORT = "A file from PyPSA, FINE or MESSAGEix, or an IAMC file, goes through pathcost import first."
 
 
 @checked
@@ -58,6 +57,19 @@ def read(path: str | os.PathLike[str], *, results: bool = True) -> Study:
         raise InputError(*(problem.replace(PLACE, home) for problem in error.problems)) from None
 
 
+def table_names(path: Path) -> set[str]:
+    """The tables that a study has files or sheets for. Anything that is wrong with them is left to `read`."""
+    place = path.expanduser()
+    if place.name == PLACE:
+        place = place.parent
+    stems: list[str] = []
+    with suppress(InputError, OSError):
+        stems = (
+            [entry.stem for entry in place.iterdir()] if place.is_dir() else workbook.open_workbook(place).sheet_names
+        )
+    return {name for stem in stems if (name := matching(stem, TABLES))}
+
+
 def _in_folder(folder: Path, problems: list[str]) -> tuple[dict[str, Any], Readers]:
     if not (folder / PLACE).is_file():
         raise InputError(f"{folder}: there is no {PLACE} here. Give the folder of a study, or add that file.")
@@ -72,13 +84,13 @@ def _in_folder(folder: Path, problems: list[str]) -> tuple[dict[str, Any], Reade
                 'and a rate as 0.04 or "4%".'
             ) from None
     files = discovery.tables_in_folder(folder, problems)
-    return entries, {name: partial(_read_file, name, file) for name, file in files.items()}
+    return entries, {name: partial(read_file, TABLES[name], file) for name, file in files.items()}
 
 
-def _read_file(name: str, file: Path, declared: Declared) -> Source:
+def read_file(table: Table, file: Path, declared: Declared) -> Source:
     if file.suffix.lower() in discovery.TEXT_SUFFIXES and not file.is_dir():
-        return read_csv(TABLES[name], file, declared)
-    return replace(read_parquet(TABLES[name], file), day_first=declared.day_first)
+        return read_csv(table, file, declared)
+    return replace(read_parquet(table, file), day_first=declared.day_first)
 
 
 def _in_workbook(path: Path, problems: list[str]) -> tuple[dict[str, Any], Readers, str]:
@@ -122,7 +134,7 @@ def _study(entries: dict[str, Any], readers: Readers, problems: list[str], resul
     unread = set(wanted) - set(sources)
     if not unread & _DEFINING and ("assets" in sources or "costs" not in unread):
         with _noting(problems, "steps"):
-            study = _opened(settings.entries(), _with_carriers(with_hours(sources)))
+            study = _opened(settings.entries(), with_hours(sources))
     if problems:
         raise InputError(*problems)
     return study
@@ -155,21 +167,6 @@ def _opened(entries: dict[str, Any], sources: dict[str, Source]) -> Study:
         faulty = [name for name, source in sources.items() if any(p.startswith(source.label) for p in error.problems)]
         warn(f"{' '.join(error.problems)} Until then, {listing(faulty)} is not read.")
         return Study(**entries, **{name: source for name, source in sources.items() if name not in faulty})
-
-
-def _with_carriers(sources: dict[str, Source]) -> dict[str, Source]:
-    """A series with a column per node need not name the carrier, if the ports know of only one."""
-    lacking = [name for name in ("demand", "prices") if name in sources and "carrier" not in sources[name].columns]
-    if not lacking or "ports" not in sources or "carrier" not in sources["ports"].columns:
-        return sources
-    ports = sources["ports"]
-    carriers = convert(ports.collect(ports.data.lazy().select("carrier")).to_series(), pl.String()).unique()
-    if len(carriers) != 1:
-        return sources
-    return sources | {
-        name: replace(sources[name], data=sources[name].data.with_columns(carrier=pl.lit(carriers[0])), parts=())
-        for name in lacking
-    }
 
 
 @contextmanager
