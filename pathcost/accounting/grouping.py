@@ -33,7 +33,7 @@ _CHOICES = {
 
 def groups_in(study: Study, index: Sequence[str], by: By, where: Where) -> dict[str, pl.DataFrame]:
     """The groups, such as `country`, that `by` or `where` names and whose key is in the index."""
-    asked = {*([by] if isinstance(by, str) else by or ()), *named_in(where)}
+    asked = {*([by] if isinstance(by, str) else () if by is None else by), *named_in(where)}
     groups = contents(study).groups
     return {
         name: keys for name, keys in groups.items() if name in asked and name not in index and keys.columns[0] in index

@@ -85,7 +85,7 @@ def grouped(model: Formulation, name: str, by: By, where: Where) -> tuple[Linear
         raise InputError(f'sum: there is no quantity "{name}". {suggestion(name, _QUANTITIES)}')
     quantity, study = _QUANTITIES[name], model.study
     grouped_by = grouping.groups_in(study, quantity.keys, by, where)
-    keys = grouping.kept_keys(by or (), quantity.keys, ["period"] * quantity.annual, grouped_by)
+    keys = grouping.kept_keys(() if by is None else by, quantity.keys, ["period"] * quantity.annual, grouped_by)
     named = grouping.named_in(where)
     parts = [part.by_step() if "step" in (*keys, *named) else part.over_steps() for part in quantity.parts(model)]
     amounts = stack(parts).with_keys(pathway=pl.lit(model.pathway))
