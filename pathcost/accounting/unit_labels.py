@@ -13,6 +13,7 @@ import polars as pl
 
 from pathcost.accounting.emissions import emission_terms
 from pathcost.errors import MissingInputError
+from pathcost.study.storage import sized_by_energy
 from pathcost.study.study import Study, contents, memo
 
 Labels = dict[str, str | None]
@@ -25,13 +26,6 @@ _PER_TIME = {"h": "/h$", "d": "/d$", "a": "/(a|yr|year)$"}
 _QUANTITY = re.compile("capacity|energy|emission|relation's unit")
 
 
-def sized_by_energy(study: Study) -> pl.Series:
-    """The assets whose capacity is an amount of energy, which must never be added to power."""
-    implied = (pl.col("max_hours") == 1) & (pl.col("charge_rate") != 1) & (pl.col("discharge_rate") != 1)
-    rows = contents(study).rows("storage")
-    return rows.filter(pl.coalesce("sized_by_energy", implied))["asset"].unique(maintain_order=True)
-
-
 def capacity_units(study: Study) -> pl.DataFrame:
     """Each `asset` that has a capacity, with its `unit`. One that is not known is "capacity" or "energy"."""
 
@@ -40,7 +34,7 @@ def capacity_units(study: Study) -> pl.DataFrame:
         flows = _of_assets(study)
         power = pl.col("asset").replace_strict(flows, return_dtype=pl.String)
         energy = pl.col("asset").replace_strict(_as_energy(study, flows), return_dtype=pl.String)
-        stores = pl.col("asset").is_in(sized_by_energy(study).implode())
+        stores = pl.col("asset").is_in(sized_by_energy(contents(study)).implode())
         return assets.with_columns(
             unit=pl.when(stores).then(energy.fill_null("energy")).otherwise(power.fill_null("capacity"))
         )

@@ -16,7 +16,7 @@ AXES = ("pathway", "test_case", "period", "vintage", "mode", "step")
 """The columns in which an empty cell means "all"."""
 
 NOTES = ("note", "comment", "description", "source", "unit")
-"""Free-text columns that any table may carry. They are kept and never interpreted."""
+"""Free-text columns that any table may carry. They are kept, and only `unit` is interpreted."""
 
 BUILT_BASES = ("new_capacity", "new_site")
 SERVICE_BASES = ("capacity", "site")

@@ -14,6 +14,7 @@ from pathcost.study.frames import as_source, completed
 from pathcost.study.schema import ROW
 from pathcost.study.settings import SETTINGS, Settings, parse_settings
 from pathcost.study.tables import RESULTS, TABLES
+from pathcost.study.units import in_own_units
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -39,9 +40,10 @@ class Study:
 
     def __init__(self, **entries: Any) -> None:
         problems: list[str] = []
-        self._settings = parse_settings({k: v for k, v in entries.items() if k not in TABLES}, problems)
+        settings = parse_settings({k: v for k, v in entries.items() if k not in TABLES}, problems)
         sources = {k: as_source(k, v) for k, v in entries.items() if k in TABLES and v is not None}
-        self._contents = Contents(completed(sources), problems)
+        self._settings, sources = in_own_units(settings, completed(sources), problems)
+        self._contents = Contents(sources, problems)
         self._memo: dict[Hashable, Any] = {}
 
     @property
@@ -67,6 +69,10 @@ class Study:
         changed = {k: None if v is None else as_source(k, v) for k, v in entries.items() if k in TABLES}
         kept = self._contents.sources
         whole = completed({name: source for name, source in (kept | changed).items() if source is not None})
+        if any("unit" in source.columns for source in changed.values() if source) or _units(settings) != _units(
+            self._settings
+        ):
+            settings, whole = in_own_units(settings, whole, problems)
         changed |= {name: source for name, source in whole.items() if source is not kept.get(name)}
         return _assembled(settings, self._contents.replace(changed, problems))
 
@@ -104,6 +110,10 @@ def memo(study: Study, key: Hashable, make: Callable[[], T]) -> T:
     if key not in study._memo:
         study._memo[key] = make()
     return cast(T, study._memo[key])
+
+
+def _units(settings: Settings) -> tuple[object, ...]:
+    return settings.power_unit, settings.currency, settings.year_length
 
 
 def _assembled(settings: Settings, tables: Contents) -> Study:

@@ -295,6 +295,13 @@ _INPUTS = (
         ("pathway", "test_case"),
     ),
     Table(
+        "currencies",
+        "What other currencies and price years are worth, for the cells of `unit` that name them.",
+        (Column("currency", "text", "such as `USD` or `EUR2020`", required=True),),
+        (Column("value", "number", "of 1 of it, in the study's currency", required=True, above=0),),
+        later=True,
+    ),
+    Table(
         "unit_labels",
         "Units for outputs to show, where the setting `power_unit` does not hold. They change no figure.",
         (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
@@ -10,6 +11,7 @@ import polars as pl
 from pathcost.accounting.rules import Convention, fingerprint
 from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.kpi import auditing, ledger
+from pathcost.kpi.comparison import currencies
 from pathcost.kpi.comparison.members import Given, Member, members_of, years_of
 from pathcost.kpi.relations import emissions
 from pathcost.study.study import Study, contents
@@ -28,6 +30,7 @@ class Alternatives:
         self.members = members_of(studies)
         for member in self.members:
             _audit(member.study, whole=whole_audit)
+        self.members = self._in_one_currency()
         self.pathways = [label for member in self.members for label in member.labels.values()]
         self.own = [member.convention for member in self.members]
         self.currency = self._common_currency()
@@ -119,13 +122,25 @@ class Alternatives:
     def _base_years(self, rules: Sequence[Convention]) -> list[float]:
         return [member.base_year(convention) for member, convention in zip(self.members, rules, strict=True)]
 
+    def _in_one_currency(self) -> list[Member]:
+        """That of the first study that states one."""
+        stated = [member for member in self.members if member.study.settings.currency]
+        converted = {}
+        for member in stated[1:]:
+            theirs, ours = member.study.settings.currency, stated[0].study.settings.currency
+            if theirs == ours:
+                continue
+            if (rate := currencies.exchange_rate(member.study, stated[0].study)) is None:
+                raise InputError(
+                    f"The studies are in different currencies: {ours} in {stated[0].name}, {theirs} in {member.name}. "
+                    "Say what the one is worth in the other, in either study's table currencies."
+                )
+            self.say(f"The costs of {member.name} are converted at 1 {theirs} = {rate:g} {ours}.")
+            converted[member] = replace(member, study=currencies.in_currency(member.study, ours, rate))
+        return [converted.get(member, member) for member in self.members]
+
     def _common_currency(self) -> str:
         stated = {member.name: unit for member in self.members if (unit := member.study.settings.currency)}
-        if len(set(stated.values())) > 1:
-            raise InputError(
-                f"The studies are in different currencies: {_each(stated)}. Convert their costs to one, and state it "
-                "as currency in each study.toml."
-            )
         currency = next(iter(stated.values()), "")
         if len(stated) < len(self.members) > 1:
             unstated = listing(member.name for member in self.members if member.name not in stated)
