@@ -121,3 +121,12 @@ main()
 """
     done = subprocess.run([sys.executable, "-c", endless], capture_output=True, text=True, timeout=120)
     assert (done.returncode, (folder / "out").exists()) == (130, False)
+
+
+@pytest.mark.parametrize("target", ["totals.xlsx", "totals"])
+def test_the_form_for_annual_totals_is_costed_as_it_is(target, cli, folder):
+    assert cli("example", target, "--name", "annual-totals")[0] == 0
+    assert cli("run", target, "-o", "out", "--format", "csv", "--strict")[0] == 0
+    costs = pl.read_csv("out/kpi/total_costs.csv").filter(pathway="slow", period=2030, cost_type="fuel")
+    assert costs["value"].sum() == pytest.approx(123e6 * 62 + 36e6 * 64)
+    assert (folder / "out/report.html").exists()

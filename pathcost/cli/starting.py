@@ -15,22 +15,22 @@ def add_commands(commands: Commands) -> None:
     )
     parser.add_argument(
         "--name",
-        choices=("regions", "message-v"),
+        choices=("regions", "message-v", "annual-totals"),
         default="regions",
-        help="regions: a power system (default); message-v: every term of the MESSAGE V objective",
+        help="regions: a power system (default); message-v: every term of the MESSAGE V objective; "
+        "annual-totals: a form for your own results in GW and TWh",
     )
 
 
 def example(arguments: argparse.Namespace) -> None:
     """Write a bundled study with made-up data, to try out or to use as a template."""
     from pathcost import examples
-    from pathcost.io.writing.output import output_folder
-    from pathcost.io.writing.study import write, write_into
+    from pathcost.io.writing.study import write_template
 
-    study = examples.example(arguments.name)
-    if arguments.target.suffix.lower() == ".xlsx":
-        write(study, arguments.target)
+    study, target = examples.example(arguments.name), arguments.target
+    if arguments.name == "annual-totals":
+        write_template(study, examples.annual_totals.tables(), target)
+        print(f"wrote {target}. Fill in your own figures. Next: pathcost report {target} -o report.html")
     else:
-        with output_folder(arguments.target, study) as folder:
-            write_into(study, folder, "csv")
-    print(f"wrote {arguments.target}. Next: pathcost run {arguments.target} -o out")
+        write_template(study, {}, target)
+        print(f"wrote {target}. Next: pathcost run {target} -o out")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
+import polars as pl
 import tomli_w
 
 from pathcost.arguments import checked
@@ -27,10 +28,21 @@ def write(study: Study, path: str | os.PathLike[str]) -> None:
     """
     target = Path(path).expanduser()
     if target.suffix.lower() == ".xlsx":
-        _write_workbook(study, target)
+        _write_workbook(study, target, {})
         return
     with output_folder(target, study) as folder:
         write_into(study, folder)
+
+
+def write_template(study: Study, as_typed: Mapping[str, pl.DataFrame], target: Path) -> None:
+    """A workbook or CSV files to edit, in which the tables `as_typed` keep their layout."""
+    if target.suffix.lower() == ".xlsx":
+        _write_workbook(study, target, as_typed)
+        return
+    with output_folder(target, study) as folder:
+        write_into(study, folder, "csv")
+        for name, table in as_typed.items():
+            table.write_csv(folder / f"{name}.csv")
 
 
 def check_study_target(target: Path, inputs: Iterable[Path]) -> None:
@@ -59,12 +71,12 @@ def write_into(study: Study, folder: Path, format: Literal["parquet", "csv"] = "
             study.table(name).write_parquet(path)
 
 
-def _write_workbook(study: Study, target: Path) -> None:
+def _write_workbook(study: Study, target: Path, as_typed: Mapping[str, pl.DataFrame]) -> None:
     sources = contents(study).sources
     xlsx.check_fits({name: (source.count(), len(source.columns)) for name, source in sources.items()})
     check_study_target(target, origins(study))
     with output_file(target) as file:
-        xlsx.write_workbook({name: study.table(name) for name in study.tables}, _entries(study), file)
+        xlsx.write_workbook({name: study.table(name) for name in study.tables} | dict(as_typed), _entries(study), file)
 
 
 def _entries(study: Study) -> dict[str, Any]:
