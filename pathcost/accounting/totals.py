@@ -25,10 +25,16 @@ def by_vintage(study: Study) -> pl.DataFrame:
     A period builds the least that reaches the total, unless `builds` is given. Where the total is lower than what
     still lives, the oldest closes first, and for good.
     """
-    return memo(study, "vintages of totals", lambda: _by_vintage(study))
+    return memo(study, "vintages of totals", lambda: _by_vintage(study, may_build="builds" not in study.tables))
 
 
-def _by_vintage(study: Study) -> pl.DataFrame:
+def topped_up(study: Study) -> pl.DataFrame:
+    """The study's builds, with the least more in each period that reaches the totals."""
+    new = _by_vintage(study, may_build=True).filter(pl.col("stock").is_null(), pl.col("vintage") == pl.col("period"))
+    return new.select(*VINTAGE, capacity="built").sort(VINTAGE)
+
+
+def _by_vintage(study: Study, *, may_build: bool) -> pl.DataFrame:
     tables = contents(study)
     totals = tables.rows("capacity").select(ROW, *_TOTAL, total=pl.col("capacity").clip(0))
     builds = tables.rows("builds").select(*VINTAGE, given="capacity")
@@ -37,7 +43,7 @@ def _by_vintage(study: Study) -> pl.DataFrame:
     rows = rows.with_columns(
         unit=pl.struct(VINTAGE).rank("dense") - 1,
         holder=pl.struct("pathway", "asset").rank("dense") - 1,
-        is_new=(pl.col("vintage") == pl.col("period")) & pl.col("stock").is_null() & ("builds" not in study.tables),
+        is_new=(pl.col("vintage") == pl.col("period")) & pl.col("stock").is_null() & may_build,
     )
     standing = np.zeros(rows["unit"].n_unique())
     standing[rows["unit"].to_numpy()] = rows.select(pl.coalesce("stock", "given", 0.0)).to_series().to_numpy()
@@ -48,11 +54,11 @@ def _by_vintage(study: Study) -> pl.DataFrame:
         excess = capacity.sum().over("holder") - pl.col("total").fill_null(0)
         older = capacity.cum_sum().over("holder") - capacity
         period = period.with_columns(
-            capacity=pl.when("is_new").then((-excess).clip(0)).otherwise(capacity - (excess - older).clip(0, capacity)),
+            capacity=capacity - (excess - older).clip(0, capacity) + (-excess).clip(0) * pl.col("is_new"),
             living=capacity.sum().over("holder"),
         )
         standing[units], new = period["capacity"].to_numpy() / share, units[period["is_new"].to_numpy()]
-        built[new] = standing[new]
+        built[new] = np.maximum(built[new], standing[new])
         parts.append(period.with_columns(built=pl.Series(built[units])))
     _check(study, totals, rows := pl.concat(parts))
     return rows.select(ROW, *VINTAGE, "period", "stock", "capacity", "built")

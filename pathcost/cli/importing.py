@@ -81,16 +81,21 @@ def import_file(arguments: argparse.Namespace) -> None:
         imported = importer.load().convert(arguments.files[0], **options)
     study, comparison = imported.recorded(), []
     if solved := "dispatch" in study.tables:
-        total = float(pathway_total_costs(study, by=[])["value"].sum())
-        comparison = imported.comparison(total)
-        if imported.objective is None:
-            study = imported.recorded(total)
+        totals = pathway_total_costs(study, by="pathway")
+        total = float(totals["value"].sum())
+        if totals.height > 1:
+            comparison = [(f"total of {name}", value) for name, value in totals.select("pathway", "value").rows()]
+        else:
+            comparison = imported.comparison(total)
+            study = imported.recorded(total) if imported.objective is None else study
     else:
         warn_of_inputs(study, long_tables=False)
     with output_folder(arguments.output, study, inputs) as folder:
         write_into(study, folder)
     assets = contents(study).assets.height
     print(f"wrote {arguments.output}: {assets:,} asset{'s' * (assets != 1)}, {'with' if solved else 'no'} results")
+    for line in imported.notes:
+        print(line)
     for feature, detail in contents(study).rows("unmodelled").select("feature", "detail").rows():
         print(f"not modelled, so solve will refuse: {feature}" + (f" ({detail})" if detail else ""))
     width = max((len(label) for label, _ in comparison), default=0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -18,6 +18,8 @@ class Imported:
     """The objective that the file states, if it does."""
     outside_objective: Mapping[str, float] = field(default_factory=dict)
     """Present values that the study counts and that objective does not, each under a short description."""
+    notes: Sequence[str] = ()
+    """What the user should know about how the file was read."""
 
     @property
     def expected_total(self) -> float | None:

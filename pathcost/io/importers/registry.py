@@ -13,7 +13,7 @@ class Option(NamedTuple):
     """The keyword of `convert`. The command's flag has hyphens in place of underscores."""
     help: str
     metavar: str | None = None
-    kind: type[str | Path] = str
+    kind: type[str | Path | float] = str
     choices: tuple[str, ...] | None = None
 
     @property
@@ -55,5 +55,17 @@ IMPORTERS = {
         Importer("pypsa", "netCDF, HDF5, Excel or a CSV folder", "`netcdf` for the first two, `excel` for Excel"),
         Importer("fine", "netCDF from `writeEnergySystemModelToNetCDF`", "`netcdf`"),
         Importer("message-ix", "the workbook from `Scenario.to_excel`", "`excel`"),
+        Importer(
+            "iamc",
+            "CSV or Excel, wide or long",
+            "`excel` for Excel",
+            (
+                DISCOUNT_RATE,
+                WEIGHTS,
+                Option("costs", "iamc: a table of the costs that the file lacks", "FILE", Path),
+                Option("lifetime", "iamc: of the technologies for which the file has none", "YEARS", float),
+                Option("regions", "iamc: the regions to cost (default: the finest that do not overlap)", "A,B"),
+            ),
+        ),
     )
 }
