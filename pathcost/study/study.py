@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import polars as pl
 
-from pathcost.errors import InputError, suggestion
+from pathcost.errors import InputError, suggestion, warn
 from pathcost.study.contents import Contents
 from pathcost.study.frames import as_source, completed
 from pathcost.study.schema import ROW
@@ -68,6 +68,10 @@ class Study:
         settings = parse_settings(merged, problems)
         changed = {k: None if v is None else as_source(k, v) for k, v in entries.items() if k in TABLES}
         kept = self._contents.sources
+        if changed.get("currencies") and "currencies" in kept:
+            warn(
+                "currencies: the new rates hold only for the tables given with them. The others are already converted."
+            )
         whole = completed({name: source for name, source in (kept | changed).items() if source is not None})
         if any("unit" in source.columns for source in changed.values() if source) or _units(settings) != _units(
             self._settings

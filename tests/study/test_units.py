@@ -36,7 +36,10 @@ def cost(basis, unit, value=1):
 @pytest.mark.parametrize(
     ("basis", "unit", "expected"),
     [
-        *(("new_capacity", unit, 1e3) for unit in ("EUR/kW", "€/kWel", "M€/GW", "kEUR/MW", "eur / kw", "[EUR/kWp]")),
+        *(
+            ("new_capacity", unit, 1e3)
+            for unit in ("EUR/kW", "€/kWel", "M€/GW", "kEUR/MW", "eur / kw", "[EUR/kWp]", "EUR / kW(e)")
+        ),
         *(
             ("capacity", unit, 1e3)
             for unit in ("€/kW/yr", "EUR/kW/a", "EUR/kW-yr", "EUR/(kW a)", "EUR per kW per year")
@@ -146,6 +149,22 @@ def test_a_unit_is_never_ignored_in_silence():
     with pytest.raises(pc.InputError, match='"1,2,3"'):
         study(costs=cost("capacity", "EUR/kW", "1,2,3"))
     assert study(assets=rows("asset lifetime unit", ("plant", 20, "years"))).table("assets")["lifetime"].item() == 20
+
+
+def test_an_unknown_unit_warns_once_the_study_has_its_own():
+    with pytest.warns(pc.StudyWarning, match="is no unit"):
+        study(costs=cost("new_capacity", "EUR/kilowatt"))
+
+
+def test_slips_with_rates_are_named(tmp_path):
+    with pytest.raises(pc.InputError, match="the same currency"):
+        study(costs=cost("year", "USD"), currencies=rows("currency value", ("$", 1), ("USD", 2)))
+    with pytest.warns(pc.StudyWarning, match="already converted"):
+        study(costs=cost("year", "USD"), currencies=RATES).replace(currencies=RATES)
+    pc.write(study(), tmp_path / "study")
+    (tmp_path / "study" / "currencies.csv").write_text("currency,rate\nUSD,1\n")
+    with pytest.warns(pc.StudyWarning, match="currencies is not read"):
+        pc.read(tmp_path / "study")
 
 
 def test_names_of_currencies_and_plain_factors():

@@ -142,16 +142,18 @@ def _study(entries: dict[str, Any], readers: Readers, problems: list[str], resul
 
 def _is_meant(name: str, reader: Callable[[Declared], Source], declared: Declared) -> bool:
     """A file from before the table existed shows by having none of its keys. It must not keep the study shut."""
-    keys = TABLES[name].key_names
+    keys = list(TABLES[name].columns) if name == "currencies" else TABLES[name].key_names
     try:
         with warnings.catch_warnings(action="ignore"):
-            if set(keys) & set(reader(declared).columns):
+            found = set(reader(declared).columns)
+            # Without its rates no figure is wrong, as an unknown currency is refused.
+            if found >= set(keys) if name == "currencies" else found & set(keys):
                 return True
     except InputError:
         if not TABLES[name].describes:
             return True
     warn(
-        f'{name} is not read: it has no column "{keys[0]}". If it is no such table, start its name with an underscore.'
+        f"{name} is not read: it lacks the columns {listing(keys)}. If it is no such table, start its name with an underscore."
     )
     return False
 

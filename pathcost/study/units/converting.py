@@ -63,13 +63,15 @@ class _Converter:
     def converted(self, problems: list[str]) -> tuple[Settings, dict[str, Source]]:
         cells = [cell for name in self.keys for cell in self._cells(name)]
         rates = dict(self.given.rows("currencies")["currency", "value"].rows()) if "currencies" in self.sources else {}
+        if len({money(name)[0] for name in rates}) < len(rates):
+            problems.append(f"{self.findings.label('currencies')}: two rows name the same currency. Keep one.")
         stated = System(self.settings.power_unit, self.settings.currency, self.settings.year_length, rates)
         # The first release took any unit for a note, and its studies must still open.
         self.strict = bool(stated.power_unit or rates)
         notes = [cell for cell in cells if stated.read(cell.row["unit"]) is None]
         cells = [cell for cell in cells if cell not in notes]
         self.system = self._completed(stated, cells)
-        for cell in notes if cells else ():
+        for cell in notes if cells or self.strict else ():
             if cell.kinds and not cell.row["unit"].startswith(_NOTE):
                 self._say(self.findings.warnings, cell, "is no unit that pathcost knows, so the row is not converted.")
         sources = self.sources | {name: self._table(name, [c for c in cells if c.table == name]) for name in self.keys}

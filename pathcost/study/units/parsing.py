@@ -64,7 +64,7 @@ _SYNONYMS = {
     r"\bp\.\s?a\b\.?": "/yr",
     r"%": " percent ",
     r"(?i)[ _]?(CO2|GHG)([-_ ]?(equiv|eq|e)\b)?": " ",
-    r"(?i)\b([kMGTP]?)w(h|a|yr|y)?(?:[_ ]?(?:el|e|th|p|H2|LHV|HHV))*\b": lambda found: (
+    r"(?i)\b([kMGTP]?)w(h|a|yr|y)?(?:[_ ]?(?:el|e|th|p|H2|LHV|HHV)|\((?:el|e|th)\))*(?!\w)": lambda found: (
         {"k": "k"}.get(found[1].lower(), found[1].upper()) + "W" + {"": "", "h": "h"}.get((found[2] or "").lower(), "a")
     ),
     r"(?i)\bmmbtu\b": "MMBtu",
