@@ -152,9 +152,7 @@ def _is_meant(name: str, reader: Callable[[Declared], Source], declared: Declare
     except InputError:
         if not TABLES[name].describes:
             return True
-    warn(
-        f"{name} is not read: it lacks the columns {listing(keys)}. If it is no such table, start its name with an underscore."
-    )
+    warn(f"{name} is not read: it lacks the columns {listing(keys)}. Add them, or start its name with _.")
     return False
 
 

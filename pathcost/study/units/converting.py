@@ -20,7 +20,7 @@ from pathcost.study.source import Source
 from pathcost.study.specific import overlap
 from pathcost.study.storage import sized_by_energy
 from pathcost.study.units.columns import ANY, COLUMNS, ENERGY, FLOW, Kind, kind_of
-from pathcost.study.units.parsing import Dimension
+from pathcost.study.units.parsing import Dimension, money
 from pathcost.study.units.system import POWER_UNITS, Conversion, System
 
 _CASE = ["unit", "basis", "by_energy"]
