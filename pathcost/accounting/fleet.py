@@ -9,10 +9,12 @@ from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
 from pathcost.errors import MissingInputError
 from pathcost.study.findings import Findings
-from pathcost.study.schema import ROW
+from pathcost.study.schema import RETIRED, ROW
 from pathcost.study.study import Study, contents, memo
 
 _IN_SERVICE = (*VINTAGE, "period")
+GONE_BEFORE = pl.col("stock").is_not_null() & (pl.col("age") >= pl.col("lifetime"))
+"""In its first period: stock whose life ended before the horizon, and that therefore does not retire in it."""
 RELAXATION_BASIS = pl.format("{}_{}", "basis", "direction").alias("basis")
 """A soft limit's relaxation is a quantity like any other, with a basis such as `activity_up`."""
 
@@ -43,6 +45,27 @@ def in_service(study: Study) -> pl.DataFrame:
     return memo(study, "in_service", lambda: _in_service(study))
 
 
+def as_built(study: Study) -> pl.DataFrame:
+    """With `stock`. Results with `capacity` and no `builds` show what was built as the most that is ever in service."""
+    rows = built(study)
+    if "builds" not in study.tables and not totals.are_given(study):
+        rows = pl.concat([rows, in_service(study).drop("period")]).group_by(VINTAGE).agg(pl.col("capacity").max())
+    return rows.join(vintages(study).select(*VINTAGE, "stock"), on=VINTAGE)
+
+
+def retired(study: Study) -> pl.DataFrame:
+    """The `amount` of each vintage that has left service since the period before, whether by age or early."""
+    opening = as_built(study).select(*VINTAGE, built="capacity")
+    ages = service(study).select(*_IN_SERVICE, gone=GONE_BEFORE)
+    rows = in_service(study).join(opening, on=VINTAGE).join(ages, on=_IN_SERVICE).sort("period")
+    before = pl.col("capacity").shift().over(VINTAGE).fill_null(pl.when("gone").then("capacity").otherwise("built"))
+    return rows.select(*_IN_SERVICE, amount=before - pl.col("capacity"))
+
+
+def counts_retirements(study: Study) -> bool:
+    return any(RETIRED in contents(study).rows(name)["basis"] for name in ("costs", "relation_terms"))
+
+
 def quantities(study: Study) -> pl.DataFrame:
     """Every quantity that does not follow dispatch, as `basis` and `amount`; see `coefficients.booked`."""
 
@@ -57,6 +80,8 @@ def quantities(study: Study) -> pl.DataFrame:
                 "pathway", "test_case", "period", "asset", "step", RELAXATION_BASIS, amount="value"
             ),
         ]
+        if counts_retirements(study):
+            parts.append(retired(study).with_columns(basis=pl.lit(RETIRED)))
         return pl.concat(parts, how="diagonal")
 
     return memo(study, "quantities", make)

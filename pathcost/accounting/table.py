@@ -18,7 +18,7 @@ from pathcost.accounting.vintages import lives
 from pathcost.arguments import checked
 from pathcost.errors import InputError
 from pathcost.study.findings import cells
-from pathcost.study.schema import AXES, BUILT_BASES, ROW
+from pathcost.study.schema import AXES, BUILT_BASES, RETIRED, ROW
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 
@@ -73,7 +73,9 @@ class Coefficients:
         """Add `discounted` and `outlay` to rows with a pathway, asset, period, basis and `annual` figure."""
         basis, annual = pl.col("basis"), pl.col("annual")
         unweighted = [] if self.convention.events_weighted else list(self.study.settings.events)
-        weight = pl.when(basis.is_in(BUILT_BASES)).then("lump_weight").when(basis.is_in(unweighted)).then(1.0)
+        weight = (
+            pl.when(basis.is_in([*BUILT_BASES, RETIRED])).then("lump_weight").when(basis.is_in(unweighted)).then(1.0)
+        )
         weights = self.weights.rename({"duration": "_years", "weight": "_weight"})
         rows = rows.join(weights, on=["pathway", "asset", "period"])
         rows = rows.with_columns(discounted=annual * weight.otherwise("_weight"), outlay=annual * pl.col("_years"))

@@ -7,7 +7,7 @@ import polars as pl
 from pathcost.accounting import timeline
 from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
-from pathcost.study.schema import AXES, BUILT_BASES, PLAN_BASES, ROW, SERVICE_BASES
+from pathcost.study.schema import AXES, BUILT_BASES, PLAN_BASES, RETIRED, ROW, SERVICE_BASES
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
 
@@ -55,11 +55,16 @@ def node_shares(study: Study) -> pl.DataFrame:
 
 
 def on_planned(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
-    """Spell out the rows on `capacity`, `site` or `year` for each vintage and period that they apply to."""
+    """Spell out the rows on `capacity`, `site`, `year` or what retires, for each vintage and period they apply to.
+
+    What retires counts once, so a year of its period gets a share of the `value` or `factor`.
+    """
     tables, rows = contents(study), rows.drop("mode", "step")
     serving = overlap(service(study).select(*VINTAGE, "period"), rows.filter(_BASIS.is_in(SERVICE_BASES)), ["asset"])
     years = tables.assets.select("pathway", "asset").join(tables.axis("period"), how="cross")
-    return pl.concat([serving, overlap(years, rows.filter(basis="year"), ["asset"])], how="diagonal")
+    leaving = overlap(service(study).select(*VINTAGE, "period", "duration"), rows.filter(basis=RETIRED), ["asset"])
+    leaving = leaving.with_columns(pl.col("^(value|factor)$") / pl.col("duration")).drop("duration")
+    return pl.concat([serving, leaving, overlap(years, rows.filter(basis="year"), ["asset"])], how="diagonal")
 
 
 def spread(study: Study, rows: pl.DataFrame) -> pl.DataFrame:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost import memory
-from pathcost.accounting import fleet, table, totals, unit_labels
+from pathcost.accounting import fleet, table, unit_labels
 from pathcost.accounting.rules import VINTAGE
-from pathcost.accounting.vintages import service, vintages
+from pathcost.accounting.vintages import vintages
 from pathcost.kpi import ledger
 from pathcost.kpi.costs import INDEX as COST_INDEX
 from pathcost.kpi.needs import some
@@ -43,17 +43,17 @@ def installed_capacity(study: Study) -> pl.DataFrame:
 @kpi("capacity", _INDEX)
 def added_capacity(study: Study) -> pl.DataFrame:
     """Capacity built in each period."""
-    return _with_units(study, _as_built(study).filter(~_IS_STOCK).with_columns(period="vintage"), _CAPACITY, _INDEX)
+    with_capacity(study)
+    return _with_units(
+        study, fleet.as_built(study).filter(~_IS_STOCK).with_columns(period="vintage"), _CAPACITY, _INDEX
+    )
 
 
 @kpi("capacity", _INDEX)
 def retired_capacity(study: Study) -> pl.DataFrame:
     """Capacity that has left service since the period before, whether by age or early."""
-    built = _as_built(study).select(*VINTAGE, "stock", built=_CAPACITY)
-    ages = service(study).select(*VINTAGE, "period", over=pl.col("age") >= pl.col("lifetime"))
-    rows = fleet.in_service(study).join(built, on=VINTAGE).join(ages, on=[*VINTAGE, "period"]).sort("period")
-    opening = pl.when(_IS_STOCK & pl.col("over")).then(_CAPACITY).otherwise("built")
-    return _with_units(study, rows, _CAPACITY.shift().over(VINTAGE).fill_null(opening) - _CAPACITY, _INDEX)
+    with_capacity(study)
+    return _with_units(study, fleet.retired(study), pl.col("amount"), _INDEX)
 
 
 @kpi("currency", COST_INDEX)
@@ -75,15 +75,6 @@ def fleet_costs(study: Study) -> pl.DataFrame:
     rows = rows.group_by(*ledger.KEYS, "origin").agg(value=(pl.col("amount") * pl.col("annual")).sum())
     rows = overlap(rows, contents(study).axis("test_case"))
     return _at_nodes(study, rows, pl.col("value"), (*COST_INDEX, "origin"))
-
-
-def _as_built(study: Study) -> pl.DataFrame:
-    """Results with `capacity` and no `builds` show what was built as the most of it that is ever in service."""
-    with_capacity(study)
-    built = fleet.built(study)
-    if "builds" not in study.tables and not totals.are_given(study):
-        built = pl.concat([built, fleet.in_service(study).drop("period")]).group_by(VINTAGE).agg(_CAPACITY.max())
-    return built.join(vintages(study).select(*VINTAGE, "stock"), on=VINTAGE)
 
 
 def _with_origin(study: Study, rows: pl.DataFrame) -> pl.DataFrame:

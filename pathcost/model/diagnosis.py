@@ -42,7 +42,7 @@ _NOISE = 1e-7
 def explain(program: Program, matrix: Matrix, options: Options, where: str) -> NoOptimumError:
     """Solvers often cannot tell infeasible from unbounded, so look for both."""
     options = replace(options, gap=None)
-    own = matrix.convex and solve_matrix(replace(matrix, cost=np.zeros_like(matrix.cost)), options).values is None
+    own = matrix.convex and solve_matrix(replace(matrix, cost=0 * matrix.cost, squares=None), options).values is None
     matrix = replace(matrix, convex=None)
     if conflict := _conflict(program, matrix, options):
         return InfeasibleError("\n  - ".join([f"{where} is infeasible:", *conflict]))
@@ -86,6 +86,7 @@ def _elastic(matrix: Matrix, numbers: Indices) -> Matrix:
         lower=np.concatenate([matrix.lower, np.zeros(2 * count)]),
         upper=np.concatenate([matrix.upper, np.full(2 * count, np.inf)]),
         integer=np.concatenate([matrix.integer, np.zeros(2 * count, bool)]),
+        squares=None,
         entries=sp.hstack([matrix.entries, slack, -slack], format="csr"),
     )
 
@@ -136,10 +137,12 @@ def _endless(program: Program, matrix: Matrix, options: Options) -> list[str]:
     def direction(bounds: Floats, open_end: float) -> Floats:
         return np.where(np.isfinite(bounds), 0.0, open_end)
 
+    straight = True if matrix.squares is None else matrix.squares == 0
     ray = replace(
         matrix,
-        lower=direction(matrix.lower, -1),
-        upper=direction(matrix.upper, 1),
+        lower=direction(matrix.lower, -1) * straight,
+        upper=direction(matrix.upper, 1) * straight,
+        squares=None,
         integer=np.zeros_like(matrix.integer),
         row_lower=direction(matrix.row_lower, -np.inf),
         row_upper=direction(matrix.row_upper, np.inf),

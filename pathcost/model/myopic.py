@@ -34,6 +34,7 @@ def in_turn(model: Formulation, matrix: Matrix, foresight: float, solve: Callabl
         window = replace(
             matrix,
             cost=costs.objective(model, planned) + running * (of_variables <= last),
+            squares=None if matrix.squares is None else matrix.squares * (of_variables <= last),
             lower=lower,
             upper=upper,
             row_lower=np.where(dropped, -np.inf, matrix.row_lower),

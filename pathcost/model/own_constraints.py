@@ -60,7 +60,9 @@ class OwnConstraints:
         def on(x: cp.Expression) -> list[cp.Constraint]:
             return [_swapped(constraint, {id(self._x): x}) for constraint in convex]
 
-        return replace(self._model.matrix(self._matrix.cost), convex=on if convex else None)
+        return replace(
+            self._model.matrix(self._matrix.cost), convex=on if convex else None, squares=self._matrix.squares
+        )
 
     def problem(self) -> cp.Problem:
         statement = Statement(self._matrix, self._x)

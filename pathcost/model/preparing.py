@@ -5,9 +5,10 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.accounting import fleet, table
+from pathcost.accounting.rows import COST_TYPES
 from pathcost.accounting.warnings import warn_of_inputs
 from pathcost.model import size
-from pathcost.study.schema import FLOW_BASES, PLAN_BASES
+from pathcost.study.schema import FLOW_BASES, PLAN_BASES, SQUARES
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import RESULTS
 
@@ -35,11 +36,13 @@ def _refuse_unsolvable(study: Study) -> None:
     findings = tables.findings()
     findings.problems += [
         f"The model lacks {feature}" + (f" ({detail})" if detail else "") + ", so it cannot solve this study. Its "
-        "results can still be costed. To solve without it, remove its row from the table unmodelled."
+        "results can still be costed. If an earlier pathcost imported it, import it again: this one may have the "
+        "feature. To solve without it, remove its row from the table unmodelled."
         for feature, detail in tables.rows("unmodelled").select("feature", "detail").rows()
     ]
     for name, value in (("costs", "value"), ("relation_terms", "factor")):
         rows = tables.rows(name).filter(~pl.col("basis").is_in([*PLAN_BASES, *FLOW_BASES]), pl.col(value) != 0)
+        rows = rows.filter(~pl.col("basis").is_in(list(SQUARES) if name == "costs" else []))
         findings.refuse(
             name,
             rows.unique("basis", keep="first"),
@@ -48,6 +51,19 @@ def _refuse_unsolvable(study: Study) -> None:
                 "Results that have this column can be costed. To solve, remove these rows."
             ),
         )
+    quadratic = tables.rows("costs").filter(pl.col("basis").is_in(list(SQUARES)))
+    findings.refuse(
+        "costs",
+        quadratic.filter(pl.col("value") < 0),
+        lambda row: "a quadratic cost below 0 is not convex, so it cannot be solved. State that cost piecewise.",
+    )
+    types = set(quadratic.filter(pl.col("value") != 0)["cost_type"])
+    holding = ["func"] * bool(types) + [row for row, members in COST_TYPES.items() if types & set(members)]
+    findings.refuse(
+        "cost_limits",
+        tables.rows("cost_limits").filter(pl.col("row").is_in(holding)),
+        lambda row: f'the row "{row["row"]}" holds quadratic costs, and a limit must be linear. State them piecewise.',
+    )
     findings.refuse(
         "test_cases",
         tables.rows("test_cases").filter(weight=0),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -19,7 +19,7 @@ from pathcost.solver.answer import INFEASIBLE, OPTIMAL, OTHER_LIMIT, TIME_LIMIT,
 from pathcost.solver.matrix import Matrix
 from pathcost.solver.optimise import optimise, side_by_side
 from pathcost.study import digests
-from pathcost.study.schema import FLOW_BASES
+from pathcost.study.schema import FLOW_BASES, SQUARES
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import RESULTS
 
@@ -102,15 +102,16 @@ def _solve_pathway(
         return answer
 
     if (foresight := options.foresight) is None:
-        answer, cost = attempt(matrix, ""), matrix.cost
+        answer = attempt(matrix, "")
     else:
-        answer, cost = myopic.in_turn(model, matrix, foresight, attempt), myopic.whole_cost(model, foresight)
+        answer = myopic.in_turn(model, matrix, foresight, attempt)
+        matrix = replace(matrix, cost=myopic.whole_cost(model, foresight))
     seconds = {"build_seconds": built - started, "solve_seconds": time.monotonic() - built}
     report(f"{pathway}: {answer.status} after {seconds['solve_seconds']:.1f} s")
     outcome: dict[str, Any] = {"pathway": pathway, "status": answer.status}
     if answer.values is None:
         return _Solved(outcome, {})
-    objective = float(cost @ answer.values)
+    objective = matrix.objective(answer.values)
     gap = None if answer.slack is None else answer.slack and answer.slack / max(abs(objective), 1e-300)
     tables = results.tables(model, answer)
     if own is not None:
@@ -147,6 +148,10 @@ def _merged(study: Study, solved: list[_Solved]) -> dict[str, pl.DataFrame]:
             merged[name] = pl.concat(rows)
     merged["solved_for"] = digests.record(study)
     merged["dispatch"] = merged["dispatch"].drop(basis for basis in FLOW_BASES if basis not in used)
+    for square, flow in SQUARES.items():
+        if square in counted:
+            value = pl.col(flow) ** 2 if flow in used else pl.lit(0.0)
+            merged["dispatch"] = merged["dispatch"].with_columns(value.alias(square))
     optional = ("site", "vintage", "mode", "step", "foresight")
     wanted = (*_ALWAYS_WRITTEN, *(["relaxations"] if (tables.rows("growth_limits")["soft_rate"] != 0).any() else []))
     return {

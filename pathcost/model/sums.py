@@ -15,7 +15,7 @@ from pathcost.accounting.terms import node_shares, port_flows
 from pathcost.accounting.unit_labels import capacity_units
 from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.model.algebra import Index, Linear, stack
-from pathcost.model.families import costs, relations
+from pathcost.model.families import costs, quadratic, relations
 from pathcost.model.formulation import Formulation
 from pathcost.study.schema import FLOW_BASES
 
@@ -58,6 +58,8 @@ def _emissions(model: Formulation) -> list[Linear]:
 
 
 def _cost(model: Formulation) -> list[Linear]:
+    if quadratic.squared(model).index.size:
+        raise InputError('sum: the study has quadratic costs, so its "cost" is not linear. Sum another quantity.')
     return [_at_nodes(model, part.times("discounted")) for part in (costs.planned(model), costs.running(model))]
 
 

@@ -39,7 +39,7 @@ def solve_matrix(matrix: Matrix, options: Options) -> Answer:
             continue
         if (answer.values == np.where(excess > 0, matrix.lower, matrix.upper))[excess != 0].all():
             return answer
-        alone = solve_matrix(replace(matrix, cost=excess), within_time())
+        alone = solve_matrix(replace(matrix, cost=excess, squares=None), within_time())
         if answer.status != OPTIMAL or alone.status != OPTIMAL or alone.values is None:
             return Answer(alone.status if answer.status == OPTIMAL else answer.status, answer.values, slack=None)
         if excess @ (answer.values - alone.values) <= _ROUNDING * (np.abs(excess) @ np.abs(alone.values)):
@@ -60,7 +60,8 @@ def _solve_scaled(matrix: Matrix, options: Options) -> Answer:
         settings = highs.settings_for(matrix) | settings
     if (
         options.solver == "HIGHS"
-        and not (integer or matrix.convex)
+        and matrix.is_linear
+        and not integer
         and len(matrix.cost) >= LEAST_COLUMNS_TO_PASS_DIRECTLY
     ):
         raw = highs.solve_directly(matrix, settings)

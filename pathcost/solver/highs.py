@@ -36,7 +36,11 @@ def settings_for(matrix: Matrix) -> dict[str, Any]:
     simplex, Devex pricing saves the extra solve that steepest edge makes with those columns.
     """
     settings: dict[str, Any] = {"output_flag": False}
-    if matrix.integer.any() or np.bincount(matrix.entries.indices).max(initial=0) < _DENSE_COLUMN:
+    if (
+        matrix.integer.any()
+        or not matrix.is_linear
+        or np.bincount(matrix.entries.indices).max(initial=0) < _DENSE_COLUMN
+    ):
         return settings
     if len(matrix.cost) >= LEAST_COLUMNS_FOR_INTERIOR_POINT and importlib.util.find_spec("highspy_extras"):
         settings["solver"] = "hipo"
@@ -57,8 +61,12 @@ def write(matrix: Matrix, column_names: list[str], row_names: list[str], path: P
     """Whether it worked."""
     if (solver := _holding(matrix, {"output_flag": False})) is None:
         return False
-    model = solver.getLp()
-    model.col_names_, model.row_names_ = column_names, row_names
+    model = solver.getModel()
+    model.lp_.col_names_, model.lp_.row_names_ = column_names, row_names
+    if matrix.squares is not None and matrix.squares.any():
+        hessian, squared = model.hessian_, np.flatnonzero(matrix.squares)
+        hessian.dim_, hessian.start_ = len(matrix.cost), np.searchsorted(squared, np.arange(len(matrix.cost) + 1))
+        hessian.index_, hessian.value_ = squared, 2 * matrix.squares[squared]
     return highspy.HighsStatus.kError not in (solver.passModel(model), solver.writeModel(str(path)))
 
 

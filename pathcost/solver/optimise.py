@@ -58,7 +58,7 @@ def _with_decisions_fixed(matrix: Matrix, answer: Answer, options: Options) -> A
     fixed = _in_parts(replace(matrix, lower=lower, upper=upper, integer=np.zeros_like(matrix.integer)), options, None)
     if fixed.status != OPTIMAL or fixed.values is None:
         return Answer(INACCURATE if answer.status == OPTIMAL else answer.status)
-    rise = float(matrix.cost @ (fixed.values - answer.values))
+    rise = matrix.objective(fixed.values) - matrix.objective(answer.values)
     tolerated = max(options.gap or 0, DEFAULT_GAP) * float(np.abs(matrix.cost) @ np.abs(fixed.values))
     status = INACCURATE if answer.status == OPTIMAL and rise > tolerated else answer.status
     return replace(fixed, status=status, slack=None if answer.slack is None else max(0.0, answer.slack + rise))

@@ -41,10 +41,13 @@ class Scaling:
         """Rows with so huge an entry, such as a penalty, that a solver may overlook the others."""
         self._rows = rows / unit
         cost = matrix.cost * self._columns
-        self._money = max(_unit(cost), _floor(cost, _DEAREST_SCALED))
+        squares = None if matrix.squares is None else matrix.squares * self._columns**2
+        sizes = cost if squares is None else np.concatenate([cost, squares])
+        self._money = max(_unit(sizes), _floor(sizes, _DEAREST_SCALED))
         self.scaled = replace(
             matrix,
             cost=cost / self._money,
+            squares=None if squares is None else squares / self._money,
             lower=matrix.lower / self._columns,
             upper=matrix.upper / self._columns,
             entries=entries,

@@ -42,7 +42,10 @@ class Statement:
         limit = np.concatenate([matrix.row_upper[above], -matrix.row_lower[below]])
         self._equations = [matrix.entries[equal] @ x == matrix.row_upper[equal]] if equal.any() else []
         self._inequalities = [unequal @ x <= limit] if len(limit) else []
-        self.objective, self.constraints = cp.Minimize(matrix.cost @ x), self._equations + self._inequalities
+        cost = matrix.cost @ x
+        if matrix.squares is not None and matrix.squares.any():
+            cost += cp.quad_form(x, sp.diags_array(matrix.squares, format="csc"), assume_PSD=True)
+        self.objective, self.constraints = cp.Minimize(cost), self._equations + self._inequalities
 
     def duals(self, by_constraint: dict[int, Any]) -> Floats:
         duals = np.zeros(len(self._equal))
@@ -97,7 +100,10 @@ def _remedy(problem: cp.Problem) -> str:
         return "Use HIGHS."
     if not problem.is_mixed_integer():
         return "Use CLARABEL, which comes with cvxpy."
-    return "It has whole numbers and is not linear. Use SCIP (pip install pyscipopt), GUROBI, CPLEX or MOSEK."
+    return (
+        "It has whole numbers and is not linear. Install SCIP (pip install pyscipopt) and use that as the solver, or "
+        "GUROBI, CPLEX or MOSEK."
+    )
 
 
 def _slack(solution: Any) -> float | None:

@@ -20,7 +20,8 @@ NOTES = ("note", "comment", "description", "source", "unit")
 
 BUILT_BASES = ("new_capacity", "new_site")
 SERVICE_BASES = ("capacity", "site")
-PLAN_BASES = (*BUILT_BASES, *SERVICE_BASES, "year")
+RETIRED = "retired_capacity"
+PLAN_BASES = (*BUILT_BASES, *SERVICE_BASES, RETIRED, "year")
 """Bases that do not follow dispatch. Any other basis is a column of `dispatch`."""
 
 FLOW_BASES = ("activity", "reverse", "level", "spill")
@@ -29,8 +30,11 @@ FLOW_BASES = ("activity", "reverse", "level", "spill")
 STORAGE_SIZES = {"activity": "discharge_rate", "reverse": "charge_rate", "level": "max_hours"}
 """The columns of `dispatch` that capacity bounds, each with the column of `storage` that scales it for a storage."""
 
-COMMITMENT_BASES = ("status", "start_up", "shut_down", "activity_squared")
+COMMITMENT_BASES = ("status", "start_up", "shut_down", "activity_squared", "reverse_squared")
 """Columns of `dispatch` that can be costed but not solved for."""
+
+SQUARES = {"activity_squared": "activity", "reverse_squared": "reverse"}
+"""Columns of `dispatch` on which a cost is quadratic, each with the column that it is the square of."""
 
 SOUND_STATUSES = ("optimal", "imported")
 """Those of `outcomes` that give no reason to doubt the results."""

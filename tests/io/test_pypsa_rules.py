@@ -141,7 +141,6 @@ def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
         "line impedances",
         "voltage angle limits",
         "unit commitment",
-        "quadratic costs",
         "maintenance",
         "ramp limits",
         "lower bound above the upper",

@@ -39,10 +39,11 @@ def planned(model: Formulation, window_end: pl.Expr | None = None) -> Linear:
     return model.booked(coefficients.planned)
 
 
-def running(model: Formulation) -> Linear:
+def running(model: Formulation, flows: Linear | None = None) -> Linear:
     """The same for dispatch: energy in each step, or the number of events."""
-    keys = model.flows.index.keys.with_columns(pathway=pl.lit(model.pathway)).drop("two_way", "has_capacity")
-    return model.energy(model.flows.pick(table.of(model.study).hourly(keys).drop("pathway")), "hours")
+    flows = model.flows if flows is None else flows
+    keys = flows.index.keys.with_columns(pathway=pl.lit(model.pathway)).drop("two_way", "has_capacity")
+    return model.energy(flows.pick(table.of(model.study).hourly(keys).drop("pathway")), "hours")
 
 
 def objective(model: Formulation, *amounts: Linear) -> Floats:

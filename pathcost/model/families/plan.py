@@ -9,11 +9,12 @@ from pathcost.accounting import fleet
 from pathcost.accounting.vintages import service, vintages
 from pathcost.model.algebra import Index, Linear, stack
 from pathcost.model.formulation import Formulation
-from pathcost.study.schema import BUILT_BASES, SERVICE_BASES
+from pathcost.study.schema import BUILT_BASES, RETIRED, SERVICE_BASES
 from pathcost.study.specific import overlap
 
 _VINTAGE = ("asset", "vintage")
 _SERVICE = (*_VINTAGE, "period")
+_FIRST = pl.struct(_VINTAGE).is_first_distinct()
 _LARGEST_BOUND = 1e14
 
 
@@ -28,7 +29,7 @@ def add(model: Formulation) -> None:
 
 def _keep(model: Formulation) -> None:
     rows = model.ours(fleet.quantities(model.study))
-    given = Index(rows.filter(pl.col("basis").is_in([*BUILT_BASES, *SERVICE_BASES]), pl.col("amount") > 0))
+    given = Index(rows.filter(pl.col("basis").is_in([*BUILT_BASES, *SERVICE_BASES, RETIRED]), pl.col("amount") != 0))
     model.offer(model.variable("given capacity", given, given["amount"], given["amount"]), pl.col("basis"))
 
 
@@ -45,13 +46,24 @@ def _decide(model: Formulation) -> None:
     model.offer(serving.where(~pl.col("early_retirement")).times("in_service"), "capacity")
     model.offer(_retiring(model, serving.where("early_retirement")), "capacity")
     model.offer(sites.joined(shares, "asset").times("in_service"), "site")
+    if fleet.counts_retirements(model.study):
+        model.offer(_retired(model, built), RETIRED)
+
+
+def _retired(model: Formulation, built: Linear) -> Linear:
+    """What served in the period before, or was built, less what serves now."""
+    rows = model.ours(service(model.study)).select(*_SERVICE, gone=fleet.GONE_BEFORE)
+    built = built.pick(built.index.keys.join(rows, _VINTAGE).sort(_SERVICE))
+    index = built.index
+    now, first = model.quantity("capacity").with_keys(*_SERVICE).at(index, or_zero=True), index[_FIRST]
+    return (first & ~index["gone"]) * built + ~first * now.take(np.arange(index.size) - 1) - now
 
 
 def _retiring(model: Formulation, built: Linear) -> Linear:
     """Capacity that may close early can only fall, and all of it serves in the period in which it is built."""
     built = built.pick(built.index.keys.sort(_SERVICE))
     index = built.index
-    capacity, first = model.variable("capacity", index), index[pl.struct(_VINTAGE).is_first_distinct()]
+    capacity, first = model.variable("capacity", index), index[_FIRST]
     before = first * built + ~first * capacity.take(np.arange(index.size) - 1)
     # Only a life's last period has a share below 1, so the share applies to the period before as it stands.
     closed = before * index["in_service"] - capacity

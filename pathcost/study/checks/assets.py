@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings
-from pathcost.study.schema import BUILT_BASES, SERVICE_BASES
+from pathcost.study.schema import BUILT_BASES, RETIRED, SERVICE_BASES
 from pathcost.study.store import Store
 from pathcost.study.tables import TABLES
 
@@ -76,7 +76,7 @@ def check_capacity_is_there(store: Store, name: str, findings: Findings) -> None
     elif "vintage" in rows.columns:
         needs |= pl.col("vintage").is_not_null()
     if "basis" in rows.columns:
-        needs |= pl.col("basis").is_in([*BUILT_BASES, *SERVICE_BASES])
+        needs |= pl.col("basis").is_in([*BUILT_BASES, *SERVICE_BASES, RETIRED])
     findings.refuse(
         name,
         rows.filter(needs),

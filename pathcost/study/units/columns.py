@@ -76,7 +76,7 @@ def kind_of(table: str, column: str, basis: str | None, by_energy: bool) -> Kind
 
 
 def _cost(basis: str | None, by_energy: bool) -> Kind:
-    if basis in ("capacity", "new_capacity"):
+    if basis in ("capacity", "new_capacity", "retired_capacity"):
         example = "EUR/kW" + "h" * by_energy + "/yr" * (basis == "capacity")
         return Kind(Dimension(money=1, power=-1, time=-by_energy), example, annual=basis == "capacity")
     if basis in FLOW_BASES and basis != "level":

@@ -44,7 +44,6 @@ def note_unmodelled(parts: Parts) -> None:
 
     for feature, attributes in {
         "unit commitment": ("committable",),
-        "quadratic costs": ("marginal_cost_quadratic",),
         "maintenance scheduling": ("maintainable",),
         "voltage angle limits": ("v_ang_max",),
     }.items():

@@ -102,6 +102,7 @@ def costs(parts: Parts) -> Iterator[pl.DataFrame]:
                 rates.append((cost_type, basis, rate, paid & LIVES))
         if component.name == "stores":
             rates.append(("variable", "reverse", -pl.col("marginal_cost"), LIVES))
+            rates.append(("quadratic", "reverse_squared", pl.col("marginal_cost_quadratic"), LIVES))
         for cost_type, basis, value, where in rates:
             named = _type_of_marginal_cost(component) if cost_type == "variable" else pl.lit(cost_type)
             columns = {"asset": pl.col("asset"), "cost_type": named, "basis": pl.lit(basis), "value": value}

@@ -59,10 +59,11 @@ def _quantities(parts: Parts, component: Component) -> dict[str, pl.Expr]:
         columns = _both_ways(power)
         if {"p_dispatch", "p_store"} & set(component.series):
             columns = {"activity": pl.col("p_dispatch"), "reverse": pl.col("p_store")}
-        power = columns["activity"]
         columns |= {"level": pl.col("state_of_charge"), "spill": pl.col("spill")}
     if "marginal_cost_quadratic" in component.inputs and component.named(component.sets("marginal_cost_quadratic")):
-        columns["activity_squared"] = (power * SCALE) ** 2
+        columns["activity_squared"] = columns["activity"] ** 2
+        if component.name == "stores":
+            columns["reverse_squared"] = columns["reverse"] ** 2
     if "committable" in component.inputs and component.named(pl.col("committable") & LIVES):
         if parts.network.older_than(1, 0):
             _derive_events(parts, component)
