@@ -15,6 +15,8 @@ from pathcost.solver.scaling import Scaling, lowered_costs
 
 LEAST_COLUMNS_TO_PASS_DIRECTLY = 100_000
 """From here on, cvxpy's copies of the matrix take longer than all the rest of building the model."""
+MOST_COLUMNS_OF_HIGHS_QP = 1_000
+"""HiGHS has only an active-set method for squares. It did not finish 6,500 columns in 40 s; Clarabel took 1 s."""
 _TOLERATED_VIOLATION, _ROUNDING = 1e-5, 1e-10
 
 
@@ -55,6 +57,9 @@ def _solve_scaled(matrix: Matrix, options: Options) -> Answer:
     started, scaling = time.monotonic(), Scaling(matrix)
     faint = matrix.part(scaling.faint, np.arange(len(matrix.cost))) if len(scaling.faint) else None
     matrix, integer = scaling.scaled, bool(matrix.integer.any())
+    slow_for_highs = matrix.squares is not None and matrix.squares.any() and len(matrix.cost) > MOST_COLUMNS_OF_HIGHS_QP
+    if slow_for_highs and options.solver == "HIGHS" and not (integer or options.solver_options):
+        options = replace(options, solver="CLARABEL")
     settings = options.for_solver(integer=integer)
     if options.solver == "HIGHS":
         settings = highs.settings_for(matrix) | settings

@@ -34,6 +34,11 @@ def test_marginal_costs_meet(options):
     assert solved.table("prices")["value"].item() == approx(21, rel=1e-5)
 
 
+def test_a_large_model_is_solved_with_default_options():
+    steps = pl.DataFrame({"step": range(2000), "hours": 1 / 2000})
+    assert objective(pc.solve(two_plants(steps=steps), time_limit=60)) == approx(160)
+
+
 def test_the_problem_and_the_files_hold_the_squares(tmp_path):
     model = pc.build(two_plants())
     assert model.problem.solve("HIGHS") == approx(160)

@@ -56,7 +56,7 @@ def _retired(model: Formulation, built: Linear) -> Linear:
     built = built.pick(built.index.keys.join(rows, _VINTAGE).sort(_SERVICE))
     index = built.index
     now, first = model.quantity("capacity").with_keys(*_SERVICE).at(index, or_zero=True), index[_FIRST]
-    return (first & ~index["gone"]) * built + ~first * now.take(np.arange(index.size) - 1) - now
+    return built * (first & ~index["gone"]) + now.take(np.arange(index.size) - 1) * ~first - now
 
 
 def _retiring(model: Formulation, built: Linear) -> Linear:
