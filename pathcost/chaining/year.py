@@ -20,6 +20,7 @@ from pathcost.study.tables import TABLES
 
 _OF_OPERATION = (
     *("steps", "ports", "costs", "demand", "balances", "availability", "storage", "inflow", "step_limits"),
+    "power_flow",
     *("relations", "relation_terms", "dispatch", "prices", "relation_prices"),
 )
 """The tables that describe a year. Those that only steer a plan, such as `limits`, have no meaning in a chain."""

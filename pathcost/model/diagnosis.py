@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from pathcost.errors import InfeasibleError, NoOptimumError, UnboundedError
 from pathcost.model.algebra import Program
-from pathcost.model.families import balance
+from pathcost.model.families import balance, power_flow
 from pathcost.solver.answer import OPTIMAL
 from pathcost.solver.backend import solve_matrix
 from pathcost.solver.matrix import Floats, Indices, Matrix
@@ -28,6 +28,7 @@ _KEYS = (
     "carrier",
     "relation",
     "row",
+    "lines",
     "asset",
     "basis",
     "direction",
@@ -98,7 +99,8 @@ def _describe_conflict(program: Program, missed: Floats, duals: Floats | None) -
     if duals is not None:
         binding = _described(program, np.flatnonzero((np.abs(duals) > 1e-12) & ~broken), duals)
         limits = binding.filter(~pl.col("kind").is_in([*_INTERNAL, *_PHYSICAL, balance.KIND]))
-        causes = limits if not limits.is_empty() else binding.filter(pl.col("kind").is_in(_PHYSICAL))
+        physical = binding.filter(pl.col("kind").is_in([*_PHYSICAL, power_flow.KIND]))
+        causes = limits if (limits["kind"] != power_flow.KIND).any() else physical
         for _, kind in causes.group_by("kind", maintain_order=True):
             messages += _summary(kind, lambda row: f"{row['kind']}: {_place(row)} stands in the way.")
     remedy = "Relax what is named, or add an asset that can close the balance, such as unserved energy at a high cost."

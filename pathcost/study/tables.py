@@ -212,6 +212,21 @@ _INPUTS = (
         series=True,
     ),
     Table(
+        "power_flow",
+        "Lines whose flows follow the voltage law. A line starts at its port with the negative ratio.",
+        (_ASSET,),
+        (
+            Column("reactance", "number", "radians per unit of power: ohms / kV² for MW", required=True),
+            Column("phase_shift", "number", "degrees, added to the line's angle", default=0.0),
+            Column("min_shift", "number", "with `max_shift`: the phase shift is optimised between them", infinite=True),
+            Column("max_shift", "number", "degrees", infinite=True),
+            Column("max_angle", "number", "degrees between its ends, either way", at_least=0, infinite=True),
+            Column("grid", "text", "lines of different grids form no loop together; default: one grid", shared=True),
+        ),
+        _SERIES,
+        later=True,
+    ),
+    Table(
         "limits",
         "Bounds in each period, on capacity in service, on the amount built or on the year's energy.",
         (

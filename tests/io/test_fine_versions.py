@@ -52,7 +52,12 @@ def unmodelled(study):
 
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("2.2-limit", LIMITED), ("2.3-matrices", 3878.1248831655394), ("2.6-underscores", 3850.532470933257)],
+    [
+        ("2.2-limit", LIMITED),
+        ("2.3-matrices", 3878.1248831655394),
+        ("2.6-underscores", 3850.532470933257),
+        ("2.5-power-flow", 3867.3999150624804),
+    ],
 )
 def test_a_file_costs_and_solves_to_its_objective(saved, name, expected):
     assert optimum(costed(saved(name), expected)) == pytest.approx(expected, rel=1e-7)
@@ -61,7 +66,6 @@ def test_a_file_costs_and_solves_to_its_objective(saved, name, expected):
 @pytest.mark.parametrize(
     ("name", "expected", "feature"),
     [
-        ("2.5-power-flow", 3867.3999150624804, "LinearOptimalPowerFlow"),
         ("2.2-quadratic", 2661.988883644629, "QPcostScale"),
     ],
 )

@@ -127,7 +127,7 @@ def test_lines_without_a_loop_need_no_impedances(network):
 def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
     study = network(
         buses="name,nom_max_gas\na,0\nb,",
-        lines="name,bus0,bus1,x,v_ang_max\none,a,b,1,30\ntwo,a,b,2,",
+        lines="name,bus0,bus1,x\none,a,b,1",
         generators=gas(marginal_cost=2, marginal_cost_quadratic=1, committable=True, maintainable=True),
         generators__ramp_limit_down=",gas\n0,\n1,0.1",
         links="name,bus0,bus1,p_min_pu,p_max_pu,p_nom_extendable,p_nom_min\nodd,a,b,0.5,0.4,True,-1\nstuck,a,b,0.5,0.4,True,1",
@@ -138,8 +138,6 @@ def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
     with pytest.raises(pc.InputError) as refused:
         pc.solve(study)
     for feature in (
-        "line impedances",
-        "voltage angle limits",
         "unit commitment",
         "maintenance",
         "ramp limits",

@@ -11,12 +11,20 @@ import polars as pl
 from pathcost.accounting.warnings import warn_of_inputs
 from pathcost.errors import InputError, MissingInputError, warn
 from pathcost.kpi import ledger
-from pathcost.kpi.auditing import balances, bounds, origin, steps
+from pathcost.kpi.auditing import angles, balances, bounds, origin, steps
 from pathcost.kpi.auditing.check import Check
 from pathcost.kpi.scan import MeasureOf, is_measured, prefetch
 from pathcost.study.study import Study, contents, memo
 
-CHECKS = (origin.INPUTS, steps.STEPS, bounds.CAPACITY, bounds.MINIMUM, balances.BALANCE, origin.OBJECTIVE)
+CHECKS = (
+    origin.INPUTS,
+    steps.STEPS,
+    bounds.CAPACITY,
+    bounds.MINIMUM,
+    balances.BALANCE,
+    angles.POWER_FLOW,
+    origin.OBJECTIVE,
+)
 PASSED, FAILED, NOT_CHECKED = "passed", "failed", "not checked"
 _LONG_TABLES = ("dispatch", "demand", "availability", "step_limits", "inflow")
 _COLUMNS = {
@@ -38,8 +46,9 @@ def prepare(study: Study, measures: Sequence[MeasureOf], *, whole: bool = False)
     tables = contents(study)
     whole = whole or memo(study, "is_short", lambda: all(map(tables.is_short, _LONG_TABLES)))
     warn_of_inputs(study, long_tables=whole)
+    listed = tuple(check for check in CHECKS if check.table in (None, *study.tables))
     # Without a scan to share, a long dispatch is left for the next KPI that reads it.
-    checks = CHECKS if "dispatch" in study.tables and (whole or measures) else (origin.INPUTS,)
+    checks = listed if "dispatch" in study.tables and (whole or measures) else (origin.INPUTS,)
 
     def scan_together() -> None:
         # What only the audit reads must not stop the KPIs. Its checks then meet the fault one by one.
@@ -47,7 +56,7 @@ def prepare(study: Study, measures: Sequence[MeasureOf], *, whole: bool = False)
             prefetch(study, [*measures, *(measure for check in checks for measure in _measures(study, check, whole))])
 
     def table() -> pl.DataFrame:
-        rows = [row for check in CHECKS for row in _verdicts(study, check, whole, runs=check in checks)]
+        rows = [row for check in listed for row in _verdicts(study, check, whole, runs=check in checks)]
         return pl.DataFrame(rows, {**_COLUMNS, "step": tables.step_dtype, "message": pl.String})
 
     memo(study, ("audit scan", whole, len(checks)), scan_together)

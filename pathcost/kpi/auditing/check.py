@@ -39,6 +39,8 @@ class Check:
     """A row for each, with a `pathway`, any other column of `PLACE`, and its size as `value`."""
     describe: Callable[[Study, Row], str]
     measures: Callable[[Study, bool], Sequence[MeasureOf]] = lambda study, whole: ()
+    table: str | None = None
+    """A study without this table does not list the check."""
 
 
 def place(study: Study, row: Row) -> str:

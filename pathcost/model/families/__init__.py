@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
-from pathcost.model.families import balance, capacity, costs, flows, growth, limits, plan, relations, storage
+from pathcost.model.families import (
+    balance,
+    capacity,
+    costs,
+    flows,
+    growth,
+    limits,
+    plan,
+    power_flow,
+    relations,
+    storage,
+)
 from pathcost.model.formulation import Formulation
 from pathcost.study.study import Study
 
-FAMILIES = (plan, flows, capacity, limits, balance, storage, growth, relations, costs)
+FAMILIES = (plan, flows, capacity, limits, balance, power_flow, storage, growth, relations, costs)
 
 
 def formulate(study: Study, pathway: str, *, fixed_capacity: bool = False) -> Formulation:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import warn
+from pathcost.io.importers.fine import power_flow
 from pathcost.io.importers.fine.arrays import ArrayTables, unless_zero
 from pathcost.io.importers.fine.component import Component
 from pathcost.io.importers.fine.file import File
@@ -59,7 +60,9 @@ def add_operation(tables: ArrayTables, component: Component) -> None:
         _add_storage(tables, component)
     else:
         _bound(tables, component, "operation", "activity")
-    if component.saved.kind != component.kind:
+    if component.saved.kind == power_flow.KIND:
+        power_flow.add_reactances(tables, component)
+    elif component.saved.kind != component.kind:
         tables.unmodelled.note(component.saved.kind, component)
     for name in filter(component.has, CONSTRAINING):
         if not _is_slack(component, name):

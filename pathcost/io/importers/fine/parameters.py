@@ -29,14 +29,14 @@ _COVERED = {
     *("commodity", "commodityCost", "commodityRevenue", "commodityCostTimeSeries", "commodityRevenueTimeSeries"),
     *("commodityConversionFactors", "commissioningDependentCcf", "emissionFactors", "flowShares"),
     *("chargeRate", "dischargeRate", "chargeEfficiency", "dischargeEfficiency", "selfDischarge"),
-    *("stateOfChargeMin", "stateOfChargeMax", "cyclicLifetime", "distances", "losses"),
+    *("stateOfChargeMin", "stateOfChargeMax", "cyclicLifetime", "distances", "losses", "reactances"),
     *("yearlyFullLoadHoursMin", "yearlyFullLoadHoursMax", "balanceLimitID", "pathwayBalanceLimitID"),
     *("sharedPotentialID", "linkedQuantityID", "linkedConversionCapacityID", "commodityLimitID", "yearlyLimit"),
     *("QPcostScale", "socOffsetUp", "socOffsetDown", "isPeriodicalStorage", "doPreciseTsaModeling"),
 }
 # They belong to a class or a ramp that is listed in `unmodelled`.
 _DETAILS = {
-    *("reactances", "commodityConversionFactorsPartLoad", "nSegments"),
+    *("commodityConversionFactorsPartLoad", "nSegments"),
     *("minimumDowntimeRequired", "useTemporalCyclicConstraints"),
 }
 # Labels, and the weights by which typical periods were chosen.

@@ -24,6 +24,7 @@ from pathcost.io.importers.pypsa import (
     from_live,
     from_netcdf,
     operation,
+    power_flow,
     results,
     units,
 )
@@ -76,6 +77,7 @@ def _convert(network: Network, default_name: str) -> Imported:
         "step_limits": operation.step_limits(parts),
         "storage": operation.storage(parts),
         "inflow": operation.inflow(parts),
+        "power_flow": power_flow.rows(parts),
         "demand": operation.demand(parts),
         "relations": constraints.relations,
         "relation_terms": constraints.terms,

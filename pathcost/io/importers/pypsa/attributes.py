@@ -59,9 +59,11 @@ _ONE_PORT: dict[str, Default] = {"bus": "", "sign": 1.0}
 _BRANCH: dict[str, Default] = {"bus0": "", "bus1": "", "length": 0.0}
 _STORING = _DISPATCHED | _ONE_PORT | {"marginal_cost_storage": 0.0, "standing_loss": 0.0}
 _PASSIVE: dict[str, Default] = _ASSET | _BRANCH | {"s_max_pu": 1.0, "v_ang_max": inf, "type": ""}
+_PASSIVE |= {"x": 0.0, "r": 0.0, "num_parallel": 1.0}
+_TAPPED = {"tap_ratio": 1.0, "tap_position": 0.0, "phase_shift": 0.0, "phase_shift_min": 0.0, "phase_shift_max": 0.0}
 
 KINDS = {
-    "buses": Kind("Bus", {"carrier": "AC"}, {"marginal_price": 0.0}),
+    "buses": Kind("Bus", {"carrier": "AC", "v_nom": 1.0}, {"marginal_price": 0.0}),
     "carriers": Kind("Carrier", {"co2_emissions": 0.0, "max_growth": inf, "max_relative_growth": 0.0}),
     "loads": Kind("Load", {"bus": "", "sign": -1.0, "active": True, "p_set": 0.0}),
     "global_constraints": Kind(
@@ -124,7 +126,7 @@ KINDS = {
         "e_nom",
     ),
     "lines": Kind("Line", _PASSIVE, {"p0": 0.0, "loss": 0.0}, "s_nom"),
-    "transformers": Kind("Transformer", _PASSIVE, {"p0": 0.0, "loss": 0.0}, "s_nom"),
+    "transformers": Kind("Transformer", _PASSIVE | _TAPPED, {"p0": 0.0, "loss": 0.0}, "s_nom"),
 }
 ASSETS = tuple(name for name, kind in KINDS.items() if kind.nominal)
 COMMITTABLE = ("generators", "links", "processes")
@@ -136,8 +138,9 @@ STORING = {
 """The attributes of the initial level and of cycling. Each also exists with `_per_period`."""
 MAY_VARY = re.compile(
     r"[pes]_(min|max)_pu|(p|p_dispatch|p_store|state_of_charge|e)_set|marginal_cost.*"
-    r"|(start_up|shut_down|stand_by|spill)_cost|efficiency.*|rate\d+|ramp_limit_(up|down)|standing_loss|inflow"
+    r"|(start_up|shut_down|stand_by|spill)_cost|efficiency.*|rate\d+|ramp_limit_(up|down)|standing_loss|inflow|phase_shift"
 )
 """The inputs of which PyPSA reads a series."""
-IRRELEVANT = ("line_types", "transformer_types", "shunt_impedances", "shapes", "sub_networks")
+TYPES = ("line_types", "transformer_types")
+IRRELEVANT = ("shunt_impedances", "shapes", "sub_networks")
 """Lists that play no part in the optimisation, beyond what they have put into the others."""

@@ -19,7 +19,7 @@ LIVES = pl.col("first").is_not_null()
 """Whether a component is active in any period."""
 Columns = Mapping[str, pl.Expr]
 _MAY_BE_EMPTY = ("carrier", "type", "carrier_attribute")
-_MAY_BE_INFINITE = ("min", "max", "max_hours", "charge_rate", "discharge_rate")
+_MAY_BE_INFINITE = ("min", "max", "max_hours", "charge_rate", "discharge_rate", "min_shift", "max_shift")
 
 
 class Component:

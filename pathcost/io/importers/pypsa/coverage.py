@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from math import inf
 
-import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError, listing, warn
-from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE
+from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE, TYPES
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 
@@ -24,7 +23,7 @@ def check_costs(parts: Parts) -> None:
     ]:
         raise InputError(*problems)
     advice = "If code of your own put them into the optimisation, the total lacks them."
-    if lists := [name for name, rows in network.static.items() if name not in KINDS and rows.height]:
+    if lists := [name for name, rows in network.static.items() if name not in (*KINDS, *TYPES) and rows.height]:
         warn(f"{network.place}: the components {listing(lists)} are left out, as PyPSA 1.4 has no such kind. {advice}")
     for component in [*parts.assets, parts.lists["loads"]]:
         columns = [name for name in component.saved.columns if name not in component.inputs]
@@ -45,11 +44,9 @@ def note_unmodelled(parts: Parts) -> None:
     for feature, attributes in {
         "unit commitment": ("committable",),
         "maintenance scheduling": ("maintainable",),
-        "voltage angle limits": ("v_ang_max",),
     }.items():
         parts.lacks(feature, having(parts.assets, attributes))
     parts.lacks("ramp limits", [name for component in parts.of(COMMITTABLE) for name in _ramping(component)])
-    _note_loops(parts)
     _note_inexact_flows(parts)
     timeline, network, buses = parts.timeline, parts.network, parts.lists["buses"]
     for component in parts.assets:
@@ -63,8 +60,6 @@ def note_unmodelled(parts: Parts) -> None:
         parts.lacks("infinite capacity in some scenarios only", component.named(UNLIMITED & varying))
     if timeline.years and not timeline.multi:
         parts.lacks("investment periods optimised as one", map(str, timeline.years))
-    if not network.solved:
-        parts.lacks("standard transformer types", having(parts.of(["transformers"]), ("type",)))
     if network.attributes.get("risk_preference"):
         parts.lacks("risk preferences", ["CVaR"])
     floors = [name for name in buses.saved.columns if name.startswith("nom_min_") and _numbers(buses, name).gt(0).any()]
@@ -98,21 +93,6 @@ def _ramping(component: Component) -> list[str]:
     rows = pl.concat(piece.group_by("name", maintain_order=True).agg(extremes) for piece in pieces)
     rows = rows.group_by("name", maintain_order=True).agg(extremes).drop_nulls("limit")
     return rows.filter(pl.col("start") | (pl.col("limit") < pl.col("max") - pl.col("min")))["name"].to_list()
-
-
-def _note_loops(parts: Parts) -> None:
-    """Impedances only steer a flow that has more than one way to go."""
-    branches = [component.each(LIVES).select("name", "bus0", "bus1") for component in parts.of(PASSIVE)]
-    if not branches:
-        return
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    rows = pl.concat(branches)
-    buses, ends = np.unique(rows.select("bus0", "bus1").to_numpy().astype(str).T.ravel(), return_inverse=True)
-    graph = coo_array((np.ones(rows.height), ends.reshape(2, -1)), shape=(len(buses), len(buses)))
-    if rows.height and rows.height > len(buses) - connected_components(graph, directed=False)[0]:
-        parts.lacks("line impedances", rows["name"])
 
 
 def _note_inexact_flows(parts: Parts) -> None:

@@ -9,7 +9,7 @@ from typing import Protocol
 import polars as pl
 
 from pathcost.errors import InputError, listing, warn
-from pathcost.io.importers.pypsa.attributes import IRRELEVANT, KINDS
+from pathcost.io.importers.pypsa.attributes import IRRELEVANT, KINDS, TYPES
 from pathcost.io.importers.pypsa.network import Network, Wide
 
 
@@ -73,7 +73,9 @@ def check_length(place: str, rows: int, snapshots: int) -> None:
 
 
 def _holds_components(tables: Tables, name: str) -> bool:
-    """A list that PyPSA 1.4 does not have; any other table is the user's own business."""
+    """A list of types, or one that PyPSA 1.4 does not have; any other table is the user's own business."""
+    if name in TYPES:
+        return True
     return "-" not in name and name not in IRRELEVANT and bool({"bus", "bus0"} & set(tables.header(name)))
 
 

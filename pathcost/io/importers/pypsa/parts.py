@@ -8,10 +8,11 @@ from collections.abc import Iterable
 import polars as pl
 
 from pathcost.errors import InputError, listing, suggestion, warn
-from pathcost.io.importers.pypsa.attributes import ASSETS, KINDS, STORING
+from pathcost.io.importers.pypsa.attributes import ASSETS, KINDS, PASSIVE, STORING
 from pathcost.io.importers.pypsa.bounds import crossed
 from pathcost.io.importers.pypsa.component import Component
 from pathcost.io.importers.pypsa.network import Network
+from pathcost.io.importers.pypsa.standard_types import apply_types
 from pathcost.io.importers.pypsa.timeline import Timeline
 from pathcost.io.importers.pypsa.versions import read_as_saved
 from pathcost.io.importers.rounding import without_tiny_negatives
@@ -41,6 +42,8 @@ class Parts:
         for component in [*self.assets, self.lists["loads"]]:
             self._connect(component)
             self._check_scenarios(component)
+            if component.name in PASSIVE:
+                self.lacks(f"{component.name} of an unknown type", apply_types(network, component))
             read_as_saved(network, component)
         for component in self.assets:
             self._describe(component, shared)

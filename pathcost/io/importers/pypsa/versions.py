@@ -10,6 +10,8 @@ from pathcost.io.importers.pypsa.network import Network
 
 _ADDED_IN = {"active": (0, 31), "overnight_cost": (1, 1), "fom_cost": (1, 1)}
 """Before that, a column of this name was the user's own."""
+_OPTIMISED_FROM = {"phase_shift": (1, 3), "phase_shift_min": (1, 3), "phase_shift_max": (1, 3), "v_ang_max": (1, 4)}
+"""Before that, they played no part in the optimisation."""
 _SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", "e_set")
 _P_SET_BINDS_FROM = {"storage_units": (1, 1), "stores": (1, 2)}
 
@@ -25,6 +27,10 @@ def read_as_saved(network: Network, component: Component) -> None:
     for name in ("ramp_limit_start_up", "ramp_limit_shut_down"):
         if name in component.inputs and network.older_than(1, 1):
             _reset(component, name)
+    for name, version in _OPTIMISED_FROM.items():
+        if name in component.inputs and network.older_than(*version):
+            _reset(component, name)
+            component.series.pop(name, None)
     for name in _SET_POINTS:
         if name in component.inputs:
             _drop_idle_set_points(network, component, name)
