@@ -19,7 +19,7 @@ from pathcost.solver.matrix import Floats, Indices, Matrix
 from pathcost.solver.options import Options
 from pathcost.study.findings import cells
 
-_INTERNAL = ("definition of capacity", "retirement", "site", "growth_limits: soft_rate")
+_INTERNAL = ("definition of capacity", "retirement", "switched capacity", "site", "growth_limits: soft_rate")
 _PHYSICAL = ("capacity", "storage")
 _KEYS = (
     "name",

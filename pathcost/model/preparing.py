@@ -8,7 +8,7 @@ from pathcost.accounting import fleet, table
 from pathcost.accounting.rows import COST_TYPES
 from pathcost.accounting.warnings import warn_of_inputs
 from pathcost.model import size
-from pathcost.study.schema import FLOW_BASES, PLAN_BASES, SQUARES
+from pathcost.study.schema import FLOW_BASES, PLAN_BASES, SQUARES, SWITCHING_BASES
 from pathcost.study.study import Study, contents
 from pathcost.study.tables import RESULTS
 
@@ -43,9 +43,20 @@ def _refuse_unsolvable(study: Study) -> None:
     for name, value in (("costs", "value"), ("relation_terms", "factor")):
         rows = tables.rows(name).filter(~pl.col("basis").is_in([*PLAN_BASES, *FLOW_BASES]), pl.col(value) != 0)
         rows = rows.filter(~pl.col("basis").is_in(list(SQUARES) if name == "costs" else []))
+        switching = pl.col("basis").is_in(SWITCHING_BASES)
         findings.refuse(
             name,
-            rows.unique("basis", keep="first"),
+            rows.filter(switching)
+            .join(tables.rows("commitment"), on="asset", how="anti")
+            .unique("asset", keep="first"),
+            lambda row: (
+                f'the model has no quantity "{row["basis"]}" for "{row["asset"]}", which is not switched on and off. '
+                "Add the asset to the table commitment, or remove these rows."
+            ),
+        )
+        findings.refuse(
+            name,
+            rows.filter(~switching).unique("basis", keep="first"),
             lambda row: (
                 f'the model has no quantity "{row["basis"]}", so it cannot solve a study that counts on it. '
                 "Results that have this column can be costed. To solve, remove these rows."

@@ -12,7 +12,7 @@ from pathcost.model.families.flows import UNIT
 from pathcost.model.formulation import Formulation
 from pathcost.solver.answer import Answer
 from pathcost.solver.matrix import Floats
-from pathcost.study.schema import FLOW_BASES
+from pathcost.study.schema import FLOW_BASES, SWITCHING_BASES
 from pathcost.study.tables import TABLES
 
 _VINTAGE = ("asset", "vintage")
@@ -55,6 +55,11 @@ def _dispatch(model: Formulation, values: Floats) -> pl.DataFrame:
     used = model.flows.index.keys["basis"].unique()
     quantities = {
         basis: _values(model.flow(basis, units), values) if basis in used else pl.Series(np.zeros(units.size))
-        for basis in FLOW_BASES
+        for basis in (*FLOW_BASES, *_switching(model))
     }
     return units.spelled("test_case", "period", *UNIT[1:]).with_columns(**quantities)
+
+
+def _switching(model: Formulation) -> tuple[str, ...]:
+    """All pathways have the same columns."""
+    return () if model.tables.rows("commitment").is_empty() else SWITCHING_BASES

@@ -17,7 +17,7 @@ from pathcost.errors import InputError, listing, suggestion, warn
 from pathcost.model.algebra import Index, Linear, stack
 from pathcost.model.families import costs, quadratic, relations
 from pathcost.model.formulation import Formulation
-from pathcost.study.schema import FLOW_BASES
+from pathcost.study.schema import FLOW_BASES, SWITCHING_BASES
 
 _ASSET = ("pathway", "period", "asset", "technology", "node")
 _RUN = (*_ASSET, "test_case")
@@ -77,7 +77,10 @@ _QUANTITIES = {
     "production": _Quantity((*_RUN, "carrier", "step"), _production),
     "emissions": _Quantity((*_RUN, "relation"), _emissions),
     "cost": _Quantity((*_RUN, "cost_type"), _cost, annual=False),
-    **{basis: _Quantity((*_RUN, "vintage", "mode", "step"), partial(_dispatch, basis)) for basis in FLOW_BASES},
+    **{
+        basis: _Quantity((*_RUN, "vintage", "mode", "step"), partial(_dispatch, basis))
+        for basis in (*FLOW_BASES, *SWITCHING_BASES)
+    },
 }
 
 

@@ -30,8 +30,11 @@ FLOW_BASES = ("activity", "reverse", "level", "spill")
 STORAGE_SIZES = {"activity": "discharge_rate", "reverse": "charge_rate", "level": "max_hours"}
 """The columns of `dispatch` that capacity bounds, each with the column of `storage` that scales it for a storage."""
 
-COMMITMENT_BASES = ("status", "start_up", "shut_down", "activity_squared", "reverse_squared")
-"""Columns of `dispatch` that can be costed but not solved for."""
+SWITCHING_BASES = ("status", "start_up", "shut_down")
+"""The columns of `dispatch` that the model produces for the assets in `commitment`."""
+
+COMMITMENT_BASES = (*SWITCHING_BASES, "activity_squared", "reverse_squared")
+"""Further columns of `dispatch` that costs can name before there are results."""
 
 SQUARES = {"activity_squared": "activity", "reverse_squared": "reverse"}
 """Columns of `dispatch` on which a cost is quadratic, each with the column that it is the square of."""

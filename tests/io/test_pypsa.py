@@ -170,5 +170,4 @@ def test_the_command_accounts_for_the_difference_from_the_objective(cli, tmp_pat
     assert "682,340,105.9695" in printed
     assert "not extendable" in printed
     code, printed = cli("solve", tmp_path / "study", "-o", tmp_path / "solved")
-    assert code == 2
-    assert "unit commitment" in printed
+    assert code == 0

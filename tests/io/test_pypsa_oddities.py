@@ -144,9 +144,6 @@ def test_rounding_and_slack_bounds_elsewhere_are_solved(network):
         ({"p_min_pu": 0.5, "p_max_pu": 0.4}, "a lower bound above the upper"),
         ({"p_nom_extendable": True, "p_nom_min": 2, "p_nom_max": 1}, "a lower bound above the upper"),
         ({"p_nom_extendable": True, "p_nom_min": -1, "p_min_pu": 1}, "capacity below 0"),
-        ({"p_min_pu": -1, "ramp_limit_up": 1}, "ramp limits"),
-        ({"p_min_pu": -1, "ramp_limit_start_up": 1}, "ramp limits"),
-        ({"ramp_limit_up": 1, "p_init": -5}, "ramp limits"),
     ],
 )
 def test_bounds_that_bind_are_not_taken_for_rounding(network, attributes, feature):

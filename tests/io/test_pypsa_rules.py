@@ -138,9 +138,7 @@ def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
     with pytest.raises(pc.InputError) as refused:
         pc.solve(study)
     for feature in (
-        "unit commitment",
         "maintenance",
-        "ramp limits",
         "lower bound above the upper",
         "capacity below 0",
         "co2_atmosphere",

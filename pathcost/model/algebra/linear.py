@@ -140,6 +140,7 @@ class Linear:
     def combined(self, factors: sp.csr_array, index: Index) -> Linear:
         """factors @ self."""
         terms = factors @ self.matrix(self.terms.indices.max(initial=0) + 1)
+        terms.sort_indices()  # To add unsorted rows, scipy takes memory for the whole width.
         parts = (terms.data, terms.indices, terms.indptr)
         return Linear(index, sp.csr_array(parts, (index.size, _WIDTH)), factors @ self.constant)
 

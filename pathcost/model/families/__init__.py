@@ -5,19 +5,21 @@ from __future__ import annotations
 from pathcost.model.families import (
     balance,
     capacity,
+    commitment,
     costs,
     flows,
     growth,
     limits,
     plan,
     power_flow,
+    ramps,
     relations,
     storage,
 )
 from pathcost.model.formulation import Formulation
 from pathcost.study.study import Study
 
-FAMILIES = (plan, flows, capacity, limits, balance, power_flow, storage, growth, relations, costs)
+FAMILIES = (plan, flows, capacity, commitment, ramps, limits, balance, power_flow, storage, growth, relations, costs)
 
 
 def formulate(study: Study, pathway: str, *, fixed_capacity: bool = False) -> Formulation:

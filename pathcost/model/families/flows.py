@@ -12,7 +12,7 @@ from pathcost.accounting.terms import follows_dispatch
 from pathcost.errors import InputError, listing
 from pathcost.model.formulation import Formulation
 from pathcost.study.findings import cells
-from pathcost.study.schema import AXES
+from pathcost.study.schema import AXES, SWITCHING_BASES
 from pathcost.study.specific import overlap
 
 UNIT = ("run", "asset", "vintage", "mode")
@@ -24,12 +24,14 @@ def add(model: Formulation) -> None:
     stores = units.join(overlap(units, stored, ["asset"]), on=UNIT, how="semi", nulls_equal=True)
     spilling = stores.join(model.rows("inflow").select(pl.col("asset").unique()), on="asset", how="semi")
     _check_stores(model, units, stores, spilling)
+    switched = _switched(model, units)
     bases = [
         ("activity", units),
         ("reverse", units.filter("two_way")),
         ("reverse", stores),
         ("level", stores),
         ("spill", spilling),
+        *((basis, switched) for basis in SWITCHING_BASES),
     ]
     flows = pl.concat([rows.with_columns(basis=pl.lit(basis)) for basis, rows in bases])
     model.flows = model.variable("dispatch", model.in_each_step(flows, *UNIT[1:], "basis"))
@@ -47,6 +49,19 @@ def _units(model: Formulation) -> pl.DataFrame:
     units = pl.concat(holders, how="diagonal").join(modes, on="asset", how="left").join(model.runs, on="period")
     assets = model.assets.select("asset", "two_way", "has_capacity").with_row_index("order")
     return units.join(assets, on="asset").sort("run", "order", "vintage", "mode").drop("order")
+
+
+def _switched(model: Formulation, units: pl.DataFrame) -> pl.DataFrame:
+    """An asset has one status, which is kept with its first mode."""
+    rows = model.rows("commitment").select("asset", "test_case", "period").unique()
+    named = overlap(units, rows, ["asset"])
+    if not (split := named.drop_nulls("vintage")).is_empty():
+        raise InputError(
+            f"commitment: {listing(split['asset'].unique())} operates differently by vintage, so it cannot be "
+            "switched as one. Use one asset for each."
+        )
+    switched = units.join(named, on=["run", "asset"], how="semi", maintain_order="left")
+    return switched.unique(["run", "asset"], keep="first", maintain_order=True)
 
 
 def _check_stores(model: Formulation, units: pl.DataFrame, stores: pl.DataFrame, spilling: pl.DataFrame) -> None:

@@ -9,6 +9,7 @@ from pathcost.study.checks import (
     assets,
     bases,
     bounds,
+    commitment,
     construction,
     elastic_demand,
     groups,
@@ -29,6 +30,7 @@ _OF_EACH_TABLE = (
     assets.check_capacity_is_there,
     steps.check_named_steps,
     reversible.check_inflow,
+    commitment.check,
 )
 _OF_THE_STUDY = (
     periods.check,

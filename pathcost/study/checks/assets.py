@@ -70,7 +70,7 @@ def check_capacity_is_there(store: Store, name: str, findings: Findings) -> None
             ),
         )
         return
-    needs = pl.lit(name in ("stock", "construction"))
+    needs = pl.lit(name in ("stock", "construction", "commitment", "ramps"))
     if name in ("builds", "capacity"):
         needs = pl.col("capacity") != 0
     elif "vintage" in rows.columns:

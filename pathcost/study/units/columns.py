@@ -40,6 +40,8 @@ COLUMNS = {
     "inflow": ("value",),
     "limits": ("min", "max"),
     "step_limits": ("min", "max"),
+    "commitment": ("unit_size", "max_capacity"),
+    "ramps": ("initial",),
     "growth_limits": ("initial", "previous", "absolute_cost"),
     "relations": ("min", "max", "price"),
     "relation_terms": ("factor",),
@@ -62,6 +64,8 @@ def kind_of(table: str, column: str, basis: str | None, by_energy: bool) -> Kind
         return _cost(basis, by_energy)
     if table in ("assets", "stock", "builds", "capacity"):
         return capacity
+    if table in ("commitment", "ramps"):
+        return POWER
     if table in ("limits", "growth_limits", "relaxations"):
         if basis in ("capacity", "new_capacity"):
             return Kind(capacity.dimension, capacity.example, annual=table != "limits")

@@ -26,6 +26,7 @@ from pathcost.io.importers.pypsa import (
     operation,
     power_flow,
     results,
+    switching,
     units,
 )
 from pathcost.io.importers.pypsa.constraints import Constraints
@@ -66,6 +67,7 @@ def _convert(network: Network, default_name: str) -> Imported:
     parts = Parts(network)
     coverage.check_costs(parts)
     coverage.note_unmodelled(parts)
+    switching.note_unmodelled(parts)
     costs, plan, constraints = list(fleet.costs(parts)), fleet.tables(parts), Constraints(parts)
     pieces: dict[str, Iterable[pl.DataFrame]] = {
         "assets": [plan["assets"]],
@@ -75,6 +77,8 @@ def _convert(network: Network, default_name: str) -> Imported:
         "ports": operation.ports(parts),
         "availability": operation.availability(parts),
         "step_limits": operation.step_limits(parts),
+        "commitment": switching.commitment(parts),
+        "ramps": switching.ramps(parts),
         "storage": operation.storage(parts),
         "inflow": operation.inflow(parts),
         "power_flow": power_flow.rows(parts),

@@ -42,11 +42,9 @@ def note_unmodelled(parts: Parts) -> None:
         return [name for c in lists if attributes[0] in c.inputs for name in c.named(LIVES & c.sets(*attributes))]
 
     for feature, attributes in {
-        "unit commitment": ("committable",),
         "maintenance scheduling": ("maintainable",),
     }.items():
         parts.lacks(feature, having(parts.assets, attributes))
-    parts.lacks("ramp limits", [name for component in parts.of(COMMITTABLE) for name in _ramping(component)])
     _note_inexact_flows(parts)
     timeline, network, buses = parts.timeline, parts.network, parts.lists["buses"]
     for component in parts.assets:
@@ -77,22 +75,6 @@ def _numbers(component: Component, attribute: str) -> pl.Series:
     if not (values.dtype.is_numeric() or values.dtype == pl.String):
         return pl.Series(dtype=pl.Float64)
     return values.cast(pl.Float64, strict=False).drop_nans().drop_nulls()
-
-
-def _ramping(component: Component) -> list[str]:
-    """Those whose ramp limits can bind: a limit that covers the whole range of operation cannot."""
-    pairs = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
-    limits = [
-        pl.col(name).fill_null(pl.when(pl.col(partner).is_not_null()).then(1.0)) for name, partner in pairs.items()
-    ]
-    figures = {"name": pl.col("name"), "limit": pl.min_horizontal(limits).clip(None, 1e30)}
-    figures |= {"min": pl.col("p_min_pu"), "max": pl.col("p_max_pu")}
-    figures["start"] = pl.col("p_init").is_not_null() | (pl.col("up_time_before") == 0)
-    extremes = [pl.col("limit", "min").min(), pl.col("max", "start").max()]
-    pieces = component.spelled(figures, LIVES & component.sets(*pairs, *pairs.values()))
-    rows = pl.concat(piece.group_by("name", maintain_order=True).agg(extremes) for piece in pieces)
-    rows = rows.group_by("name", maintain_order=True).agg(extremes).drop_nulls("limit")
-    return rows.filter(pl.col("start") | (pl.col("limit") < pl.col("max") - pl.col("min")))["name"].to_list()
 
 
 def _note_inexact_flows(parts: Parts) -> None:

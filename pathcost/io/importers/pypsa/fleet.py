@@ -189,6 +189,9 @@ def _fleet(component: Component, timeline: Timeline) -> pl.DataFrame:
         # Stock of no size has no dispatch, and this may still release or spill energy.
         filled = (pl.col("initial") != 0) | (component.sets("inflow") if "inflow" in component.inputs else False)
         existing &= (pl.col("size") > 0) | ~filled.any().over("position")
+    if "committable" in component.inputs:
+        # It may also still pay to stand by or to stop.
+        existing &= (pl.col("size") > 0) | ~pl.col("committable")
     dated = (built < opening) & (timeline.multi | ((built > 0) & (built + _LIFETIME > opening)))
     year = pl.when(dated).then(built).otherwise(opening - 1).cast(pl.Int64)
     vintage = pl.when(existing).then(year).otherwise(at(periods["period"], pl.col("first")))

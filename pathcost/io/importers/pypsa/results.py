@@ -14,8 +14,7 @@ from pathcost.io.importers.pypsa.network import Tile, Wide
 from pathcost.io.importers.pypsa.parts import SCALE, Parts
 from pathcost.io.importers.pypsa.timeline import Run
 from pathcost.study.defaults import DEFAULT_NAME
-
-_COMMITMENT = ("status", "start_up", "shut_down")
+from pathcost.study.schema import SWITCHING_BASES
 
 
 def dispatch(parts: Parts) -> Iterator[pl.DataFrame]:
@@ -67,7 +66,7 @@ def _quantities(parts: Parts, component: Component) -> dict[str, pl.Expr]:
     if "committable" in component.inputs and component.named(pl.col("committable") & LIVES):
         if parts.network.older_than(1, 0):
             _derive_events(parts, component)
-        columns |= {name: pl.when("committable").then(name).otherwise(0.0) for name in _COMMITMENT}
+        columns |= {name: pl.when("committable").then(name).otherwise(0.0) for name in SWITCHING_BASES}
     return columns
 
 
