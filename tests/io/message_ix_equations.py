@@ -18,6 +18,8 @@ class Reference:
         self._maps()
         for family in (self._capacity, self._activity, self._growth, self._balances, self._emissions, self._relations):
             family()
+        for family in (self._utilisation, self._shares, self._addons, self._renewables, self._ratings, self._fixed):
+            family()
 
     def get(self, name, *key, default=0.0):
         return self.par[name].get(key, default)
@@ -36,7 +38,9 @@ class Reference:
         for number, (terms, _) in enumerate(self.lines):
             for variable, factor in terms:
                 matrix[number, column[variable]] += factor
-        answer = linprog([self.cost[variable] for variable in column], matrix, [most for _, most in self.lines])
+        signs = [(None if name in ("STOCK_CHG", "COMMODITY_USE") else 0, None) for name, *_ in column]
+        costs = [self.cost[variable] for variable in column]
+        answer = linprog(costs, matrix, [most for _, most in self.lines], bounds=signs)
         if not answer.success:
             return None
         sheets = defaultdict(list)
@@ -194,11 +198,22 @@ class Reference:
                 if (act := ("ACT", *unit, time)) in exist:
                     share = self.get("duration_time", time) if (to,) in self.sets["time_relative"] else 1
                     places[node, commodity, level, unit[3], to].append((act, sign * ratio * share))
+        stocks = defaultdict(list)
         for key, terms in places.items():
+            if (key[2],) in self.sets["level_renewable"]:
+                continue
+            if (key[2],) in self.sets["level_stocks"]:
+                terms.append((("STOCK_CHG", *key), 1))
+                stocks[key[:4]].append((("STOCK_CHG", *key), self.length[key[3]]))
             if (key[2],) in self.sets["level_resource"]:
                 terms += [(("EXT", *grade, key[3]), 1) for grade in self.par["resource_volume"] if grade[:2] == key[:2]]
             demand = self.get("demand", *key)
             self.bound(terms, demand, demand if key[1:3] in self.sets["balance_equality"] else None)
+        for (*place, year), changes in stocks.items():
+            start = [(("STOCK", *place, year), -1)] * (year != self.years[0])
+            end = [(("STOCK", *place, later), 1) for later in self.years if self.before[later] == year]
+            added = self.get("commodity_stock", *place, year)
+            self.bound(start + changes + end, added, added)
         for grade, volume in self.par["resource_volume"].items():
             self.bound([(("EXT", *grade, year), self.length[year]) for year in self.years], most=volume)
             for year in self.years:
@@ -263,3 +278,136 @@ class Reference:
             self.constant += price * constants[key]
             for variable, factor in summands:
                 self.cost[variable] += price * factor
+
+    def factor(self, node, tec, vintage, year, time):
+        """`capacity_factor` after its defaults."""
+        times = self.times[node, tec, year]
+        if time in times:
+            return self.usable(node, tec, vintage, year, time) / self.get("duration_time", time)
+        given = {h: self.get("capacity_factor", node, tec, vintage, year, h) for h in times}
+        return sum(self.get("duration_time", h) * share for h, share in given.items()) if time == "year" else 0
+
+    def flows(self, node, commodity, level, year, time, sides=("input", "output"), relative=True):
+        """Each ACT with what it takes from or gives to a balance."""
+        for side in sides:
+            for (*unit, to_node, what, where, slice_, to), ratio in self.par[side].items():
+                act = ("ACT", *unit, slice_)
+                if (to_node, what, where, unit[3], to) == (node, commodity, level, year, time):
+                    share = self.get("duration_time", slice_) if relative and (to,) in self.sets["time_relative"] else 1
+                    if (act, 1) in self.acts(unit[0], unit[1], year):
+                        yield act, ratio * share
+
+    def _utilisation(self):
+        for (node, tec, year), vintages in self.vintages.items():
+            for life in ((node, tec, v, year) for v in vintages if tec in self.invested):
+                running = [(act, 1) for act, _ in self.acts(node, tec, year) if act[1:5] == life]
+                if (most := self.get("operation_factor", *life) or 1) < 1:
+                    self.bound([*running, (("CAP", *life), -most * self.factor(*life, "year"))], most=0)
+                if least := self.get("min_utilization_factor", *life):
+                    self.bound([*running, (("CAP", *life), -least)], least=0)
+
+    def _shares(self):
+        for side, bound in (("lo", {"least": 0}), ("up", {"most": 0})):
+            for (_, node, tec, mode, year, time), share in self.par[f"share_mode_{side}"].items():
+                if share and (own := self.acts(node, tec, year, mode, time)):
+                    self.bound(own + self.acts(node, tec, year, time=time, factor=-share), **bound)
+            for (name, owner, year, time), share in self.par[f"share_commodity_{side}"].items():
+                terms = []
+                for part, weight in (("share", 1), ("total", -share)):
+                    rows = [row[2:] for row in self.sets[f"map_shares_commodity_{part}"] if row[:2] == (name, owner)]
+                    for node, kind, commodity, level in {(*row[:2], *row[3:]) for row in rows}:
+                        terms += [
+                            (act, weight * ratio)
+                            for act, ratio in self.flows(node, commodity, level, year, time)
+                            if kind == "all" or (kind, act[2]) in self.sets["cat_tec"]
+                            if any((node, kind, mode, commodity, level) in rows for mode in (act[5], "all"))
+                        ]
+                if share:
+                    self.bound(terms, **bound)
+
+    def _addons(self):
+        upper, lower = defaultdict(list), defaultdict(list)
+        for act, _ in (term for key in self.vintages for term in self.acts(*key)):
+            _, node, tec, _, *when = act
+            for kind in (kind for kind, addon in self.sets["cat_addon"] if addon == tec):
+                upper[node, kind, *when].append((act, 1))
+                lower[node, kind, *when].append((act, 1))
+            for kind in (kind for parent, kind in self.sets["map_tec_addon"] if parent == tec):
+                conversion = self.get("addon_conversion", *act[1:], kind)
+                upper[node, kind, *when].append(
+                    (act, -conversion * (self.get("addon_up", node, tec, *when, kind) or 1))
+                )
+                lower[node, kind, *when].append((act, -conversion * self.get("addon_lo", node, tec, *when, kind)))
+        for key in upper:
+            self.bound(upper[key], most=0)
+            self.bound(lower[key], least=0)
+
+    def _renewables(self):
+        inputs = [key for key in self.par["input"] if (key[7],) in self.sets["level_renewable"]]
+        times, taken = [time for time, _ in self.sets["duration_time"]], defaultdict(list)
+        for node, tec, commodity, year, level in sorted({(key[5], key[1], key[6], key[2], key[7]) for key in inputs}):
+            if (node, tec, year) not in self.vintages:
+                continue
+            grades = [key for key in self.par["renewable_potential"] if key[:2] + key[4:] == (node, commodity, year)]
+            needed = []
+            for time in times:
+                drawn = [t for t in self.flows(node, commodity, level, year, time, ["input"], False) if t[0][2] == tec]
+                for grade in grades:
+                    ren = ("REN", node, tec, commodity, grade[2], year, time)
+                    drawn.append((ren, -1))
+                    taken[grade].append((ren, 1))
+                    if (quality := self.get("renewable_capacity_factor", *grade)) > 0:
+                        needed.append((ren, -1 / quality))
+                self.bound(drawn, 0, 0)
+            if needed and tec in self.invested:
+                for life in ((node, tec, v, year) for v in self.vintages[node, tec, year]):
+                    operated = self.get("operation_factor", *life) or 1
+                    needed += [(("CAP", *life), operated * self.factor(*life, time)) for time in times]
+                self.bound(needed, least=0)
+        for grade, terms in taken.items():
+            self.bound(terms, most=self.get("renewable_potential", *grade))
+
+    def _ratings(self):
+        firm, flexible, sums, bins = defaultdict(list), defaultdict(list), defaultdict(float), defaultdict(list)
+        for (node, tec, year, commodity, level, time, rating), share in self.par["rating_bin"].items():
+            lives = dict.fromkeys(act[1:5] for act, _ in self.acts(node, tec, year, time=time))
+            parts = [(("ACT_RATING", *life, commodity, level, time, rating), 1) for life in lives]
+            self.bound([*parts, (("COMMODITY_USE", node, commodity, level, year), -share)], most=0)
+            for part, _ in parts:
+                bins[part[1:-1]].append((part, -1))
+        for (node, tec, vintage, year, commodity, level, time), parts in bins.items():
+            own = [term for term in self.flows(node, commodity, level, year, time) if term[0][2:4] == (tec, vintage)]
+            self.bound(parts + own, 0, 0)
+        for (node, tec, year, commodity, level, time, rating), value in self.par["reliability_factor"].items():
+            market = (node, commodity, level, year, time)
+            if rating != "firm":
+                for act, _ in self.acts(node, tec, year, time=time):
+                    firm[market].append((("ACT_RATING", *act[1:5], commodity, level, time, rating), value))
+            elif tec in self.invested:
+                total = ("CAP_FIRM", node, tec, commodity, level, year)
+                firm[market].append((total, value))
+                given = [((node, *a[2:5]), r) for a, r in self.flows(*market, ["output"], False) if a[2] == tec]
+                hours = self.get("duration_time", time)
+                terms = [(("CAP", *life), ratio * hours * self.factor(*life, time)) for life, ratio in given]
+                self.bound([*terms, (total, -1)], 0, 0)
+        for (*unit, commodity, level, time, rating), value in self.par["flexibility_factor"].items():
+            market = (unit[0], commodity, level, unit[3], time)
+            sums[market] += value
+            if rating == "unrated":
+                flexible[market] += [(a, value * r) for a, r in self.flows(*market) if a[2:6] == tuple(unit[1:])]
+            elif (("ACT", *unit, time), 1) in self.acts(unit[0], unit[1], unit[3]):
+                flexible[market].append((("ACT_RATING", *unit[:4], commodity, level, time, rating), value))
+        for market in dict.fromkeys([*self.par["peak_load_factor"], *sums]):
+            use, peak = ("COMMODITY_USE", *market[:4]), self.get("peak_load_factor", *market)
+            if peak or sums[market]:
+                self.bound([*self.flows(*market, ["input"]), (use, -1)], 0, 0)
+            if peak:
+                self.bound([*firm[market], (use, -peak)], least=0)
+            if sums[market]:
+                self.bound(flexible[market], least=0)
+
+    def _fixed(self):
+        names = {"ACT": "activity", "CAP": "capacity", "CAP_NEW": "new_capacity", "EXT": "extraction", "STOCK": "stock"}
+        for variable, name in names.items():
+            for key, value in self.par[f"fixed_{name}"].items():
+                self.bound([((variable, *key), 1)], value, value)

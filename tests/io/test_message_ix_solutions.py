@@ -83,12 +83,12 @@ def test_a_level_that_fits_no_variable_is_reported(tmp_path):
 
 
 def test_a_constraint_that_is_not_covered_allows_costing_but_not_solving(tmp_path):
-    sheets = market(min_utilization_factor=[("A", "dear", 2020, 2020, 0.5)], ACT=[act("dear", 10)])
+    sheets = market(storage_initial=[("A", "dear", 2020, "year", 0.5)], ACT=[act("dear", 10)])
     sheets["output(2)"] = [flow("spare", 2020)]
     study = read_message_ix(write(tmp_path / "s.xlsx", sheets))
     assert total(study) == pytest.approx(500)
     assert "A|spare" in study.table("assets")["asset"]
-    with pytest.raises(pc.errors.InputError, match="min_utilization_factor"):
+    with pytest.raises(pc.errors.InputError, match="storage_initial"):
         pc.solve(study)
 
 

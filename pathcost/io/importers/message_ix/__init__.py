@@ -10,6 +10,7 @@ from pathcost.io.importers.imported import Imported
 from pathcost.io.importers.message_ix import (
     balances,
     bounds,
+    constraints,
     emissions,
     growth,
     land,
@@ -42,7 +43,9 @@ def convert(path: str | os.PathLike[str]) -> Imported:
     structure = Structure(scenario, horizon)
     warn_of_rows_without_effect(structure)
     tables = Tables()
-    for part in (horizon.tables(), *(family.tables(structure) for family in _FAMILIES)):
+    parts = [horizon.tables(), *(family.tables(structure) for family in _FAMILIES)]
+    equations = constraints.collect(structure)
+    for part in (*parts, equations.tables()):
         for name, rows in part.items():
             tables.add(name, rows)
     scenario.findings.raise_problems()
@@ -57,7 +60,7 @@ def convert(path: str | os.PathLike[str]) -> Imported:
         **units.entries(scenario, inputs),
         **inputs,
     )
-    results = solution.tables(study, structure)
+    results = solution.tables(study, structure, equations)
     study = study.replace(**results, unmodelled=scenario.unmodelled.table())
     scenario.findings.settle()
     return Imported(study, solution.objective(scenario) if results else None)

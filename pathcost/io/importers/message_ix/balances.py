@@ -64,20 +64,24 @@ def _demand_sheet(structure: Structure) -> str:
 
 
 def _balanced(structure: Structure, name: str) -> pl.DataFrame:
-    """A sheet's rows but those on a resource's level, which has no balance of its own."""
-    rows, levels = structure.scenario.numbered(name).filter(structure.in_horizon), structure.scenario["level_resource"]
+    """A sheet's rows but those on a level of resources or renewables, which has no balance of its own."""
+    rows = structure.scenario.numbered(name).filter(structure.in_horizon)
+    levels = pl.concat(
+        structure.scenario[sheet].with_columns(kind=pl.lit(kind))
+        for sheet, kind in (("level_resource", "resources"), ("level_renewable", "renewables"))
+    )
     if name != "input":
         structure.findings.warn(
             name,
-            rows.join(levels, on="level", how="semi").filter(VALUE != 0),
-            lambda row: f'"{row["level"]}" is a level of resources. As in MESSAGEix, this row has no effect.',
+            rows.join(levels, on="level", maintain_order="left").filter(VALUE != 0),
+            lambda row: f'"{row["level"]}" is a level of {row["kind"]}. As in MESSAGEix, this row has no effect.',
         )
     return rows.join(levels, on="level", how="anti", maintain_order="left")
 
 
 def _ports(structure: Structure) -> pl.DataFrame:
     taken = _balanced(structure, "input").with_columns(-VALUE)
-    flows = _relative(structure, pl.concat([taken, _balanced(structure, "output")], how="diagonal"))
+    flows = relative(structure, pl.concat([taken, _balanced(structure, "output")], how="diagonal"))
     extracted = resources.inputs(structure).with_columns(-VALUE, to_step=pl.lit(YEAR))
     flows = pl.concat([flows, extracted], how="diagonal").with_columns(
         CARRIER, node="port_node", to_step=pl.when(pl.col("to_step") != pl.col("step")).then("to_step")
@@ -92,18 +96,20 @@ def _ports(structure: Structure) -> pl.DataFrame:
     return structure.shortened(ports, _PORT, "ratio", modes=False)
 
 
-def _relative(structure: Structure, flows: pl.DataFrame) -> pl.DataFrame:
+def relative(structure: Structure, flows: pl.DataFrame) -> pl.DataFrame:
     """In the balance of a slice in `time_relative`, a flow from within it counts by its share of the duration."""
     scenario, hours = structure.scenario, structure.steps.select("step", hours="share")
     links = pl.concat([scenario["map_time"], scenario["map_temporal_hierarchy"]])
     shares = descendants(links, hours["step"]).rename({"parent": "to_step", "child": "step"}).join(hours, on="step")
     shares = shares.join(hours, left_on="to_step", right_on="step")
     shares = shares.select("step", "to_step", share=(pl.col("hours") / pl.col("hours_right")).fill_nan(1.0))
-    relative = pl.col("to_step").is_in(scenario["time_relative"]["step"].implode())
+    is_relative = pl.col("to_step").is_in(scenario["time_relative"]["step"].implode())
     flows = flows.join(shares, on=["step", "to_step"], how="left")
     structure.findings.refuse(
         "duration_time",
-        flows.filter(relative, pl.col("share").is_infinite()).select("to_step").unique(),
+        flows.filter(is_relative, pl.col("share").is_infinite()).select("to_step").unique(),
         lambda row: f'the time slice "{row["to_step"]}" is in time_relative, but has no duration. Give it one.',
     )
-    return flows.with_columns(VALUE * pl.when(relative).then(pl.col("share").fill_null(0.0)).otherwise(1.0))
+    return flows.with_columns(VALUE * pl.when(is_relative).then(pl.col("share").fill_null(0.0)).otherwise(1.0)).drop(
+        "share"
+    )

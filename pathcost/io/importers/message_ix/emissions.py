@@ -76,10 +76,7 @@ def _warn_of_reach(structure: Structure, name: str) -> None:
 
 def _members(structure: Structure, relations: pl.DataFrame, scalings: pl.DataFrame) -> pl.DataFrame:
     """The assets and emissions that count in each relation."""
-    scenario, assets = structure.scenario, structure.assets
-    places = _places(structure)
-    everything = assets.select(pl.lit("all").alias("type_tec"), "technology")
-    kinds = pl.concat([scenario["cat_tec"], everything]).unique()
+    places, kinds = _places(structure), structure.categories
     rows = relations.select("relation", *_CATEGORY).unique().join(places, left_on="node", right_on="parent")
     rows = rows.join(kinds, on="type_tec").select("relation", "type_emission", asset=joined("child", "technology"))
     return rows.join(scalings, on="type_emission").select("relation", "asset", "emission", "scaling")

@@ -15,6 +15,7 @@ _SHEETS = {
     "land_emission": "emission_factor",
     "LAND": "ACT",
 }
+IS_LAND = pl.col("technology").str.starts_with("land|")
 _CHOSEN_FROM = ("land_cost", "land_input", "land_output")
 
 

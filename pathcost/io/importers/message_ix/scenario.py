@@ -36,26 +36,20 @@ _RENAMED = {
     "lvl": "value",
 }
 _ALIASES = {"node_loc": "node", "year_act": "year", "year_vtg": "year"}
+_OTHER_NAMES = {"addon": "technology_addon", "node_loc": "node_share"}
 _UNBOUNDED = (
     "bound_",
     "growth_",
     "initial_",
     "relation_lower",
     "relation_upper",
+    "renewable_potential",
     "resource_volume",
     "technical_lifetime",
 )
 _NEVER_NEGATIVE = ("capacity_factor", "construction_time", "historical_new_capacity", "resource_remaining")
 _FOREIGN = "this is no sheet of MESSAGEix 3.11, and is not imported."
 _USUAL_COLUMNS = {"unit", "mrg", "lvl_spatial", "lvl_temporal"}
-_SLACK = {
-    "operation_factor": (VALUE >= 1) | (VALUE == 0),
-    "share_mode_up": (VALUE >= 1) | (VALUE == 0),
-    **dict.fromkeys(("min_utilization_factor", "share_mode_lo", "share_commodity_lo", "addon_lo"), VALUE <= 0),
-    **dict.fromkeys(("share_commodity_up", "peak_load_factor", "flexibility_factor", "rating_bin"), VALUE == 0),
-    "reliability_factor": VALUE == 0,
-}
-"""The values for which MESSAGEix writes no constraint, or one that cannot bind."""
 
 
 def joined(*columns: str | pl.Expr) -> pl.Expr:
@@ -159,6 +153,9 @@ class Scenario:
             rows = rows.rename({name if name in rows.columns else rows.columns[1]: keys[0]}).cast({keys[0]: pl.String})
         if rows is not None and name in sheets.VARIABLES and "node" in keys:
             rows = rows.rename({old: new for old, new in _ALIASES.items() if new not in rows.columns}, strict=False)
+        if rows is not None:
+            renamed = {old: new for old, new in _OTHER_NAMES.items() if old not in keys and new in keys}
+            rows = rows.rename({old: new for old, new in renamed.items() if new not in rows.columns}, strict=False)
         if rows is not None and (missing := [column for column in (*keys, *values) if column not in rows.columns]):
             self.findings.problems.append(
                 f"{self.findings.label(name)}: the column {listing(missing)} is missing. "
@@ -170,7 +167,7 @@ class Scenario:
             rows = pl.DataFrame(schema=schema)
         usual = {ROW, *keys, *values, *_USUAL_COLUMNS}
         own = [column for column in rows.columns if column not in usual and rows[column].count()]
-        if own and not name.startswith("map_shares"):  # Of those sets, one column is read.
+        if own:
             self.findings.warnings.append(
                 f"{self.findings.label(name)}: MESSAGEix has no column {listing(own)} here, so it is not imported."
             )
@@ -185,7 +182,9 @@ class Scenario:
         if keys:
             rows = rows.unique(keys, keep="last" if values else "first", maintain_order=True)
         rows = rows.rename(_RENAMED, strict=False)
-        if "technology" in keys and (node := next((c for c in ("node", "node_rel") if c in rows.columns), None)):
+        if "technology" in keys and (
+            node := next((c for c in ("node", "node_rel", "node_share") if c in rows.columns), None)
+        ):
             rows = rows.with_columns(asset=joined(node, "technology"))
             if name in sheets.PARAMETERS:
                 self._labels.append(rows.select("asset", "technology", node=node).unique())
@@ -230,11 +229,11 @@ class Scenario:
         )
 
     def _constrains(self, name: str, rows: pl.DataFrame) -> bool:
-        """False for a level that nothing uses, and for values that constrain nothing."""
+        """False for a level that nothing uses."""
         if name.startswith("level_"):
             used = pl.concat(self[side]["level"] for side in ("input", "output", "demand"))
             return bool(rows.drop(ROW).to_series().cast(pl.String).is_in(used.implode()).any())
-        return name not in _SLACK or "value" not in rows.columns or not rows.select(_SLACK[name].all()).item()
+        return True
 
     def _classify(self, given: dict[str, pl.DataFrame]) -> None:
         findings, kinds = self.findings, self.kinds

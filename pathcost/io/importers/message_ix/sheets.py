@@ -10,6 +10,8 @@ _GRADE = "node commodity grade"
 _CATEGORY = "node type_emission type_tec type_year"
 _RELATION = "relation node_rel year_rel"
 _LAND = "node land_scenario year"
+_STOCK = "node commodity level year"
+_MEMBER = "shares node_share node type_tec mode commodity level"
 _SIDES = ("up", "lo")
 
 GROWTH = {
@@ -32,13 +34,15 @@ NAMES = ("year", "node", "technology", "commodity", "level", "mode", "time", "em
 SETS = {
     **{name: name for name in NAMES},
     "balance_equality": "commodity level",
+    "cat_addon": "type_addon technology_addon",
     "cat_emission": "type_emission emission",
     "cat_tec": "type_tec technology",
     "cat_year": "type_year year",
-    "level_resource": "level",
-    **{f"map_shares_commodity_{part}": "type_tec" for part in ("share", "total")},
+    **{f"level_{kind}": "level" for kind in ("renewable", "resource", "stocks")},
+    **{f"map_shares_commodity_{part}": _MEMBER for part in ("share", "total")},
     "map_node": "node_parent node",
     "map_spatial_hierarchy": "node_parent node",
+    "map_tec_addon": "technology type_addon",
     "map_temporal_hierarchy": "time_parent time",
     "map_time": "time_parent time",
     "time_relative": "time",
@@ -80,6 +84,19 @@ PARAMETERS = {
     "resource_cost": f"{_GRADE} year",
     "resource_remaining": f"{_GRADE} year",
     "bound_extraction_up": f"{_GRADE} year",
+    **dict.fromkeys(("min_utilization_factor", "operation_factor", "fixed_capacity"), _RUNNING),
+    "fixed_activity": f"{_RUNNING} mode time",
+    "fixed_new_capacity": _BUILT,
+    "fixed_extraction": f"{_GRADE} year",
+    **dict.fromkeys(("commodity_stock", "fixed_stock"), _STOCK),
+    **{f"share_mode_{side}": "shares node_share technology mode year_act time" for side in _SIDES},
+    **{f"share_commodity_{side}": "shares node_share year_act time" for side in _SIDES},
+    "addon_conversion": "node technology year_vtg year_act mode time type_addon",
+    **{f"addon_{side}": "node technology year_act mode time type_addon" for side in _SIDES},
+    **dict.fromkeys(("renewable_potential", "renewable_capacity_factor"), f"{_GRADE} level year"),
+    **dict.fromkeys(("rating_bin", "reliability_factor"), "node technology year_act commodity level time rating"),
+    "peak_load_factor": "node commodity level year time",
+    "flexibility_factor": f"{_RUNNING} mode commodity level time rating",
     "land_cost": _LAND,
     "land_input": f"{_LAND} commodity level time",
     "land_output": f"{_LAND} commodity level time",
@@ -93,6 +110,7 @@ VARIABLES = {
     "CAP_NEW": _BUILT,
     "EXT": f"{_GRADE} year",
     "LAND": _LAND,
+    "STOCK": _STOCK,
     **{f"ACT_{side.upper()}": "node technology year time" for side in _SIDES},
     **{f"CAP_NEW_{side.upper()}": "node technology year" for side in _SIDES},
     "PRICE_COMMODITY": "node commodity level year time",
@@ -100,7 +118,7 @@ VARIABLES = {
     "GDP": "node year",
 }
 
-SIDELINES = ("DEMAND", "GDP", "LAND", "map_shares_commodity_share", "map_shares_commodity_total")
+SIDELINES = ("DEMAND", "GDP", "LAND", "STOCK", "map_shares_commodity_share", "map_shares_commodity_total")
 """A sheet of such a name with other columns is taken for the user's own."""
 
 
@@ -113,13 +131,6 @@ WITHOUT_EQUATION = ("tax", "subsidy")
 
 CONSTRAINING = _each(
     {
-        "add-on technologies": "addon_conversion addon_lo addon_up cat_addon map_tec_addon",
-        "stocks of commodities": "commodity_stock fixed_stock level_stocks",
-        "fixed variables": "fixed_activity fixed_capacity fixed_extraction fixed_new_capacity",
-        "reliability and flexibility": "flexibility_factor peak_load_factor rating_bin reliability_factor",
-        "bounds on a year's utilisation": "min_utilization_factor operation_factor",
-        "renewable potentials": "level_renewable renewable_capacity_factor renewable_potential",
-        "share constraints": "share_commodity_lo share_commodity_up share_mode_lo share_mode_up",
         "storage": "level_storage map_tec_storage storage_initial storage_self_discharge",
         "limits on land use": "fixed_land growth_land_lo growth_land_up growth_land_scen_lo growth_land_scen_up "
         "initial_land_lo initial_land_up initial_land_scen_lo initial_land_scen_up",
@@ -128,7 +139,7 @@ CONSTRAINING = _each(
 
 WITHOUT_EFFECT = _each(
     {
-        "labels, which count only together with a sheet of CONSTRAINING, if at all": "ix_type_mapping ixmp_version "
+        "labels, which count only together with another sheet, if at all": "ix_type_mapping ixmp_version "
         "addon cat_node cat_relation is_capacity_factor land_scenario land_type lvl_spatial lvl_temporal rating shares "
         "storage_tec time_order type_addon type_emission type_node type_relation type_tec type_year",
         "data that count only in the limits on land use": "dynamic_land_lo dynamic_land_up historical_land land_use",

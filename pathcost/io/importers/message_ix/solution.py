@@ -8,6 +8,8 @@ from pathcost.accounting import growth
 from pathcost.errors import listing
 from pathcost.io.importers.message_ix import resources
 from pathcost.io.importers.message_ix.balances import CARRIER
+from pathcost.io.importers.message_ix.constraints import helper_levels
+from pathcost.io.importers.message_ix.constraints.equations import Equations
 from pathcost.io.importers.message_ix.growth import DIRECTIONS
 from pathcost.io.importers.message_ix.scenario import VALUE, Scenario
 from pathcost.io.importers.message_ix.structure import LIFE, UNIT, YEAR, Structure
@@ -26,7 +28,7 @@ def objective(scenario: Scenario) -> float | None:
     return None if scenario["OBJ"].is_empty() else float(scenario["OBJ"].item())
 
 
-def tables(study: Study, structure: Structure) -> dict[str, pl.DataFrame]:
+def tables(study: Study, structure: Structure, equations: Equations) -> dict[str, pl.DataFrame]:
     scenario = structure.scenario
     if not _is_solved(scenario):
         return {}
@@ -42,9 +44,10 @@ def tables(study: Study, structure: Structure) -> dict[str, pl.DataFrame]:
     built = _built(structure, capacity)
     extraction = _levels(structure, "EXT", resources.grades(structure))
     extraction = extraction.select("asset", "period", "value", step=pl.lit(YEAR))
+    helpers = helper_levels.fitted(equations, activity, capacity, structure.horizon.periods)
     results = {
         "builds": built.select("asset", "vintage", capacity=VALUE * pl.col("duration")),
-        "dispatch": _dispatch(structure, pl.concat([activity, extraction], how="diagonal")),
+        "dispatch": _dispatch(structure, pl.concat([activity, extraction, helpers], how="diagonal")),
     }
     had = pl.concat([results["builds"], contents(study).rows("stock").select(results["builds"].columns)])
     if "CAP" in scenario.filled:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import polars as pl
 
 from pathcost.io.importers.message_ix import stock
 from pathcost.io.importers.message_ix.horizon import Horizon
 from pathcost.io.importers.message_ix.scenario import VALUE, Scenario, joined
+from pathcost.io.importers.rounding import TOLERANCE
 
 YEAR = "year"
 """The time slice that is the whole year."""
@@ -17,6 +19,7 @@ UNIT = (*LIFE, "mode", "step")
 
 _VINTAGE, _PERIOD = pl.col("vintage"), pl.col("period")
 _OWN = _VINTAGE == _PERIOD
+_BY_VINTAGE = ("input", "output", "var_cost", "emission_factor", "addon_conversion", "flexibility_factor")
 _GIVING_CAPACITY = ("inv_cost", "bound_new_capacity_up")
 _GIVING_CAPACITY_TOO = ("bound_new_capacity_lo", "bound_total_capacity_up", "bound_total_capacity_lo")
 
@@ -108,6 +111,32 @@ class Structure:
         """Empty if the whole year is the only one."""
         return pl.lit(None, pl.String).alias("step") if self.steps["hours"].to_list() == [1] else pl.col("step")
 
+    @property
+    def categories(self) -> pl.DataFrame:
+        """Each `type_tec` with its technologies."""
+        everything = self.assets.select(pl.lit("all").alias("type_tec"), "technology")
+        return pl.concat([self.scenario["cat_tec"], everything]).unique()
+
+    @cached_property
+    def capacity_factors(self) -> pl.DataFrame:
+        """For each life of capacity, in each step and in the year, with whether it `runs` and the step's `share`.
+
+        That of the year is the mean of the slices. Where that is 0, a slice in which it runs has 1 by default.
+        """
+        running = self.operation.select("asset", "period", "step", runs=True).unique()
+        steps = pl.concat([self.steps.select("step", "share"), pl.DataFrame({"step": [YEAR], "share": [1.0]})])
+        rows = self.lives.filter("has_capacity").select(LIFE).join(steps.unique("step", keep="first"), how="cross")
+        rows = rows.join(running, on=["asset", "period", "step"], how="left")
+        rows = rows.join(self.scenario["capacity_factor"], on=[*LIFE, "step"], how="left")
+        runs, whole = pl.col("runs").fill_null(False), pl.col("step") == YEAR
+        yearly = (VALUE * pl.col("share")).filter(runs).sum().over(LIFE)
+        value = pl.when(whole & ((yearly != 0) | ~runs)).then(yearly).when(runs & (yearly == 0))
+        rows = rows.with_columns(runs, value=value.then(VALUE.fill_null(1.0)).otherwise(VALUE.fill_null(0.0)))
+        if _takes_zero_for_one(self.scenario, rows.filter("runs", pl.col("share") > 0, VALUE == 0)):
+            rows = rows.with_columns(value=pl.when("runs").then(VALUE.replace(0.0, 1.0)).otherwise(VALUE))
+            rows = rows.with_columns(value=pl.when(whole).then(yearly).otherwise(VALUE))
+        return rows
+
     def _assets(self) -> pl.DataFrame:
         """Having capacity is a matter of the technology, at whatever node: `inv_tec`."""
         scenario, labels = self.scenario, self.scenario.labels
@@ -156,8 +185,10 @@ class Structure:
         units = self.lives.join(self.operation, on=["asset", "period"])
         unlimited = units.filter(~pl.col("has_capacity")).select(LIFE).unique()
         prints = []
-        for seed, name in enumerate(("input", "output", "var_cost", "emission_factor")):
-            rows = self.scenario[name].filter(VALUE != 0).join(unlimited, on=LIFE, how="semi")
+        sheets = [self.scenario[name].filter(VALUE != 0) for name in _BY_VINTAGE]
+        sheets.append(self.scenario["fixed_activity"].with_columns(alone=_VINTAGE))
+        for seed, sheet in enumerate(sheets):
+            rows = sheet.join(unlimited, on=LIFE, how="semi")
             prints.append(rows.select(*LIFE, print=pl.struct(pl.exclude(LIFE)).hash(seed)))
         unlimited = unlimited.join(
             pl.concat(prints).group_by(LIFE).agg(pl.col("print").bitwise_xor()), on=LIFE, how="left"
@@ -204,3 +235,19 @@ class Structure:
             ),
         )
         return rows.with_columns(hours=pl.when(share > 0).then(share).otherwise(1.0))
+
+
+def _takes_zero_for_one(scenario: Scenario, zeros: pl.DataFrame) -> bool:
+    """Whether the solution is from a release without `is_capacity_factor`, which could not tell 0 from no row."""
+    if not scenario.kinds or "is_capacity_factor" in scenario.kinds:
+        return False
+    running = scenario.numbered("ACT").filter(VALUE > TOLERANCE).join(zeros, on=[*LIFE, "step"], how="semi")
+    scenario.findings.warn(
+        "ACT",
+        running.head(1),
+        lambda row: (
+            f'"{row["asset"]}" runs in {row["period"]} at a capacity_factor of 0. The workbook is from an old release '
+            "of message-ix, and as there, every factor that is 0 or absent is taken as 1."
+        ),
+    )
+    return not running.is_empty()

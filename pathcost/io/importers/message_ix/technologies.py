@@ -6,8 +6,7 @@ import polars as pl
 
 from pathcost.io.importers.message_ix.end_of_horizon import overnight_scales
 from pathcost.io.importers.message_ix.scenario import VALUE
-from pathcost.io.importers.message_ix.structure import LIFE, YEAR, Structure
-from pathcost.io.importers.rounding import TOLERANCE
+from pathcost.io.importers.message_ix.structure import LIFE, Structure
 
 _BUILT = ("asset", "vintage")
 
@@ -24,7 +23,7 @@ def tables(structure: Structure) -> dict[str, pl.DataFrame]:
         "assets": _assets(structure, vintages),
         "stock": stock.select(*_BUILT, "lifetime", capacity=VALUE * pl.col("duration")),
         "costs": _costs(structure, lives.select(LIFE), vintages.filter("expandable").select(_BUILT)),
-        "availability": _availability(structure, lives.select(LIFE)),
+        "availability": _availability(structure),
     }
 
 
@@ -78,17 +77,9 @@ def _costs(structure: Structure, lives: pl.DataFrame, new: pl.DataFrame) -> pl.D
     return pl.concat(labelled, how="diagonal")
 
 
-def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
-    """A vintage with no capacity factor above 0 has 1 where none is given; otherwise a missing one is 0."""
-    running = structure.operation.select("asset", "period", "step", runs=True).unique()
-    rows = lives.join(structure.steps, how="cross").join(running, on=["asset", "period", "step"], how="left")
-    rows = rows.join(structure.scenario["capacity_factor"], on=[*LIFE, "step"], how="left")
-    yearly = (VALUE * pl.col("share")).filter("runs").sum().over(LIFE)
-    value = pl.when((yearly != 0) & (pl.col("step") == YEAR)).then(yearly).when(yearly != 0).then(VALUE.fill_null(0.0))
+def _availability(structure: Structure) -> pl.DataFrame:
     usable = pl.col("runs") & (pl.col("share") > 0)
-    rows = rows.with_columns(value=value.otherwise(VALUE.fill_null(1.0)))
-    if _takes_zero_for_one(structure, rows.filter(usable, VALUE == 0)):
-        rows = rows.with_columns(VALUE.replace(0.0, 1.0))
+    rows = structure.capacity_factors.join(structure.steps, on="step", how="semi")
     rows = rows.select(*LIFE, "step", value=pl.when(usable).then(VALUE).otherwise(0.0))
     structure.scenario.leave_unmodelled(
         "capacity_factor",
@@ -98,20 +89,3 @@ def _availability(structure: Structure, lives: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(VALUE.clip(0))
     rows = rows.filter((VALUE != 1).any().over("asset")).sort(*LIFE, "step")
     return structure.shortened(rows, ["asset"], "value")
-
-
-def _takes_zero_for_one(structure: Structure, zeros: pl.DataFrame) -> bool:
-    """Whether the solution is from a release without `is_capacity_factor`, which could not tell 0 from no row."""
-    scenario = structure.scenario
-    if not scenario.kinds or "is_capacity_factor" in scenario.kinds:
-        return False
-    running = scenario.numbered("ACT").filter(VALUE > TOLERANCE).join(zeros, on=[*LIFE, "step"], how="semi")
-    structure.findings.warn(
-        "ACT",
-        running.head(1),
-        lambda row: (
-            f'"{row["asset"]}" runs in {row["period"]} at a capacity_factor of 0. The workbook is from an old release '
-            "of message-ix, and as there, every factor that is 0 or absent is taken as 1."
-        ),
-    )
-    return not running.is_empty()
