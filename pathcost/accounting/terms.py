@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import timeline
+from pathcost.accounting import delays, timeline
 from pathcost.accounting.rules import VINTAGE
 from pathcost.accounting.vintages import service, vintages
 from pathcost.study.schema import AXES, BUILT_BASES, PLAN_BASES, RETIRED, ROW, SERVICE_BASES
@@ -28,7 +28,7 @@ def port_flows(study: Study) -> pl.DataFrame:
 
     def make() -> pl.DataFrame:
         tables = contents(study)
-        ports = tables.rows("ports").drop(ROW)
+        ports = delays.spelled_out(study, tables.rows("ports").drop(ROW))
         charging = ports.join(tables.rows("storage"), on="asset", how="semi").with_columns(-pl.col("ratio"))
         lines = ports.join(tables.assets.filter("two_way"), on="asset", how="semi")
         far = lines.select("asset", *AXES, "ratio", far=pl.struct("node", "carrier"))

@@ -9,6 +9,7 @@ import polars as pl
 
 from pathcost.accounting.terms import port_flows
 from pathcost.errors import MissingInputError
+from pathcost.kpi.arrivals import as_shifts, weighted_on_arrival
 from pathcost.kpi.indexes import PLACE, PORT_INDEX, RUN
 from pathcost.kpi.needs import measurable, needed
 from pathcost.kpi.scan import Measure, measured
@@ -27,7 +28,10 @@ class _Flow:
     priced: bool = False
 
     def __call__(self, study: Study) -> Measure:
-        terms = _priced_terms(study) if self.priced else _terms(study).drop("to_step")
+        terms = _priced_terms(study) if self.priced else _terms(study)
+        if self.weight == "hours" and weights_differ(study):
+            terms = weighted_on_arrival(study, terms)
+        terms = as_shifts(study, terms)
         terms = terms.filter(pl.col("factor") * self.sign > 0) if self.sign else terms
         # Equal weights share their sums in the scan.
         weight = self.weight if weights_differ(study) else "hours" if self.priced else "energy_hours"

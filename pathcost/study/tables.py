@@ -122,7 +122,11 @@ _INPUTS = (
         "Flows per unit of activity. The modes named here share the asset's capacity. An asset that has ports "
         "runs only where one of them applies.",
         (_ASSET, _NODE, _CARRIER, Column("to_step", "step", "the energy counts in this step's balance instead")),
-        (Column("ratio", "number", "positive is output", required=True),),
+        (
+            Column("ratio", "number", "positive is output", required=True),
+            Column("delay", "number", "hours by which this flow follows the activity", at_least=0),
+            Column("cyclic_delay", "flag", "what passes the end of a cycle counts at its start", default=True),
+        ),
         _EVERYWHERE,
     ),
     Table(

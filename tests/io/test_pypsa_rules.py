@@ -149,9 +149,9 @@ def test_constraints_that_the_model_lacks_are_costed_but_not_solved(network):
 
 
 def test_flows_that_cannot_be_exact_get_a_warning(network):
-    with pytest.warns(pc.StudyWarning, match="delays are not covered"):
-        study = network(links="name,bus0,bus1,delay\npipe,a,b,2")
-    assert study.table("unmodelled")["feature"].to_list() == ["delays"]
+    with pytest.warns(pc.StudyWarning, match="delays with a generators weighting of 0 are not covered"):
+        study = network(links="name,bus0,bus1,delay\npipe,a,b,2", snapshots=",snapshot,generators\n0,x,0\n1,y,5")
+    assert study.table("unmodelled")["feature"].to_list() == ["delays with a generators weighting of 0"]
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import polars as pl
 from pathcost.accounting import timeline
 from pathcost.accounting.terms import port_flows
 from pathcost.errors import MissingInputError
+from pathcost.kpi.arrivals import as_shifts
 from pathcost.kpi.auditing.check import NOISE, TOLERANCE, Check, Row, by_step, place, step_hours, summed, worst_steps
 from pathcost.kpi.indexes import PLACE, RUN
 from pathcost.kpi.needs import measurable
@@ -24,7 +25,8 @@ def _terms(study: Study) -> pl.DataFrame:
     def make() -> pl.DataFrame:
         if not {"ports", "demand"} <= set(study.tables):
             raise MissingInputError("it needs the tables ports and demand.")
-        return measurable(study, port_flows(study).drop("saved").rename({"ratio": "factor"}), "ports")
+        terms = port_flows(study).drop("saved").rename({"ratio": "factor"})
+        return as_shifts(study, measurable(study, terms, "ports"))
 
     return memo(study, "balance terms", make)
 
@@ -34,15 +36,20 @@ def _annual_flows(study: Study) -> Measure:
 
 
 def _flows(study: Study) -> Measure:
-    terms = _terms(study).filter(pl.col("to_step").is_null()).drop("to_step")
+    terms = _terms(study).filter(pl.col("to_step").is_null(), shift=0).drop("to_step", "shift")
     return Measure(terms, None, by_step=PLACE, as_arrays=True, absent_is_zero=True)
+
+
+def _shifted_flows(study: Study) -> Measure:
+    terms = _terms(study).filter(pl.col("shift") != 0)
+    return Measure(terms, "energy_hours", by_step=(*PLACE, "shift"), absent_is_zero=True)
 
 
 def _measures(study: Study, whole: bool) -> list[MeasureOf]:
     terms = _terms(study)
     if not whole and (contents(study).loaded("demand") is None or terms["step"].count()):
         raise MissingInputError("it needs a further pass over the long tables.")
-    return [_annual_flows, _flows] if whole else [_annual_flows]
+    return [_annual_flows, _flows, _shifted_flows] if whole else [_annual_flows]
 
 
 def _balances(study: Study) -> pl.DataFrame:
@@ -77,7 +84,11 @@ def _in_each_step(study: Study, balances: pl.DataFrame) -> pl.DataFrame:
     demand = by_step(study, groups, given, PLACE)
     supply = summed(groups, measured(study, _flows), demand.shape[1])
     # A flow that counts in another step's balance keeps its energy, not its power.
-    shifted = measured(study, _annual_flows).drop_nulls("to_step").rename({"to_step": "step"})
+    shifted = measured(study, _annual_flows).drop_nulls("to_step").select(*_KEYS, _VALUE, step="to_step")
+    if not (later := measured(study, _shifted_flows)).is_empty():
+        arrival = timeline.step_positions(study, later["step"]) + later["shift"].to_numpy()
+        steps = contents(study).axis("step")["step"].gather(arrival)
+        shifted = pl.concat([shifted, later.select(*_KEYS, _VALUE, step=steps)])
     if not shifted.is_empty():
         shifted = shifted.join(timeline.steps(study).filter(pl.col("energy_hours") > 0), on=[*RUN, "step"])
         supply += by_step(study, groups, shifted.select(*_KEYS, "step", factor=_VALUE / pl.col("energy_hours")), PLACE)

@@ -24,7 +24,7 @@ class Measure:
     """Count only the positive, or only the negative, part of the quantity; the latter keeps its sign.
     `reaches` counts 1 in each step in which the quantity is at least a positive `factor`, or at most a negative one."""
     priced: bool = False
-    """Multiply by the price at the term's `node` and `carrier`, in its `to_step` if it has one."""
+    """Multiply by the price at the term's `node` and `carrier`, in its `to_step` or `shift` steps later."""
     by_step: tuple[str, ...] | None = None
     """Keep the steps apart. The result then has `pathway`, `test_case`, `period`, these columns, `step` and `value`."""
     absent_is_zero: bool = False

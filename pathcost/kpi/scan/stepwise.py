@@ -103,7 +103,9 @@ class Stepwise:
         grid, pairs = self.grid, self.pairs
         if "to_step" not in pairs.columns:
             pairs = pairs.with_columns(to_step=pl.lit(None, grid.labels["step"].values.dtype))
-        keys = [*_PRICE_KEYS, "to_step"]
+        if "shift" not in pairs.columns:
+            pairs = pairs.with_columns(shift=0)
+        keys = [*_PRICE_KEYS, "to_step", "shift"]
         wanted = pairs.select(*RUN_KEYS, *keys).unique(maintain_order=True).with_row_index("price")
         self.price_series = (
             pairs.join(wanted, on=keys, nulls_equal=True, maintain_order="left")["price"].to_numpy().astype(np.int64)
@@ -111,6 +113,7 @@ class Stepwise:
         given = contents(grid.study).rows("prices").join(wanted, on=[*RUN_KEYS, "node", "carrier"])
         self.prices = np.full((wanted.height, grid.steps), np.nan)
         own = given.filter(pl.col("to_step").is_null())
-        self.prices[own["price"].to_numpy(), grid.step_positions(own["step"])] = own["value"].to_numpy()
+        sent = (grid.step_positions(own["step"]) - own["shift"].to_numpy()) % grid.steps
+        self.prices[own["price"].to_numpy(), sent] = own["value"].to_numpy()
         shifted = given.filter(pl.col("to_step") == pl.col("step"))
         self.prices[shifted["price"].to_numpy()] = shifted["value"].to_numpy()[:, None]

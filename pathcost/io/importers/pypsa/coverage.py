@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from math import inf
 
 import polars as pl
 
 from pathcost.errors import InputError, listing, warn
 from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE, TYPES
+from pathcost.io.importers.pypsa import delays
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 
@@ -79,15 +79,9 @@ def _numbers(component: Component, attribute: str) -> pl.Series:
 
 def _note_inexact_flows(parts: Parts) -> None:
     """These leave the costs exact, but not every flow at a port."""
-    delayed = [
-        name
-        for component in parts.of(COMMITTABLE[1:])
-        for attribute in component.saved.columns
-        if re.fullmatch(r"delay\d*", attribute)
-        for name in component.named(LIVES & pl.lit(component.typed(attribute, 0.0) != 0))
-    ]
+    delayed = [name for c in parts.assets for bus in c.buses for name in c.named(delays.delayed(c, bus))]
     features = {
-        "delays": delayed,
+        "delays with a generators weighting of 0": [] if delays.can_be_mapped(parts) else delayed,
         "piecewise efficiencies": [f"{attribute} of {name}" for name, attribute in parts.network.piecewise],
         "transmission losses": [
             name for c in parts.of(PASSIVE) for name in c.named(c.ever(pl.col("loss") != 0, c.varies("loss")))

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import InputError, listing
+from pathcost.io.importers.pypsa import delays
 from pathcost.io.importers.pypsa.attributes import COMMITTABLE, PASSIVE, STORING
 from pathcost.io.importers.pypsa.bounds import meeting, ranges
 from pathcost.io.importers.pypsa.component import LIVES, Component
@@ -31,14 +32,18 @@ _STORAGE_RANGES = {
 def ports(parts: Parts) -> Pieces:
     for component in parts.assets:
         ratios = _ratios(component)
+        direct = {bus: pl.col(bus) != "" for bus in ratios}
+        if delays.can_be_mapped(parts):
+            direct = {bus: there & ~delays.delayed(component, bus) for bus, there in direct.items()}
+            yield from delays.ports(parts, component, ratios)
         for position, bus in enumerate(ratios):
             # A study has one port for each node, so ports at the same bus are added up in the first of them.
-            twins = {other: pl.col(other) == pl.col(bus) for other in ratios if other != bus}
+            twins = {other: (pl.col(other) == pl.col(bus)) & direct[other] for other in ratios if other != bus}
             twins = {other: same for other, same in twins.items() if component.named(same & (pl.col(bus) != ""))}
             ratio = pl.sum_horizontal(
                 ratios[bus], *(pl.when(same).then(ratios[other]) for other, same in twins.items())
             )
-            first = pl.all_horizontal(pl.col(bus) != "", *(~twins[o] for o in list(ratios)[:position] if o in twins))
+            first = pl.all_horizontal(direct[bus], *(~twins[o] for o in list(ratios)[:position] if o in twins))
             ratio = pl.when(LIVES | ratio.is_finite()).then(ratio).otherwise(0.0)
             columns = {"node": pl.col(bus), "carrier": parts.carrier_at(bus), "ratio": ratio}
             yield from component.spelled(_ASSET | columns, first)
