@@ -38,7 +38,7 @@ def levelized_costs(study: Study, convention: Convention, wanted: pl.DataFrame) 
     tables = contents(study)
     rows = wanted.with_row_index("item").with_columns(vintage="period")
     items = rows.drop("step").join(tables.test_cases, how="cross")
-    costs = tables.rows("costs").drop(ROW, "cost_type")
+    costs = tables.rows("costs").filter(pl.col("above").is_null()).drop(ROW, "cost_type")
     steps = items.join(timeline.steps(study), on=["pathway", "test_case", "period"])
     weighted = pl.col("value") * pl.col("weight")
 

@@ -29,7 +29,7 @@ counted when it is built even where the convention pays annuities."""
 LARGEST_COST = 1e200
 """Leaves room for hours, years and quantities below the largest float, which is 1.8e308."""
 
-_PLANNED_KEYS = ("pathway", "test_case", "period", "asset", "vintage", "step", "cost_type", "basis")
+_PLANNED_KEYS = ("pathway", "test_case", "period", "asset", "vintage", "step", "cost_type", "basis", "above")
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,8 @@ def running_rates(study: Study) -> pl.DataFrame:
         direct = terms.follows_dispatch(_computable(study, "costs", "value")).rename({"value": "factor"})
         related = overlap(terms.follows_dispatch(tables.rows("relation_terms")), _relation_prices(study), ["relation"])
         names = ["asset", "cost_type", "basis", *AXES, "factor"]
-        return pl.concat([direct.select(names), related.with_columns(pl.col("factor") * pl.col("price")).select(names)])
+        related = related.with_columns(pl.col("factor") * pl.col("price"))
+        return pl.concat([direct.select(*names, "above"), related.select(names)], how="diagonal")
 
     return memo(study, "running_rates", make)
 
@@ -118,10 +119,14 @@ def running_rates(study: Study) -> pl.DataFrame:
 def booked(per_unit: pl.DataFrame, quantities: pl.DataFrame) -> pl.DataFrame:
     """Pair planned coefficients or terms with the quantities that they multiply.
 
-    An amount built has no `period` of its own, and so meets every period to which it is booked.
+    An amount built has no `period` of its own, and so meets every period to which it is booked. Where a
+    coefficient has a threshold, `amount` is the part above it.
     """
     quantities = quantities.filter(pl.col("basis").is_in(per_unit["basis"].unique().implode()))
-    return overlap(per_unit, quantities, ["asset", "basis", "vintage", "step"])
+    rows = overlap(per_unit, quantities, ["asset", "basis", "vintage", "step"])
+    if {"above", "amount"} <= set(rows.columns):
+        return rows.with_columns(amount=(pl.col("amount") - pl.col("above")).clip(0).fill_null(pl.col("amount")))
+    return rows
 
 
 @checked
@@ -131,7 +136,8 @@ def coefficients(study: Study) -> pl.DataFrame:
     Each row says what one unit of a quantity (`asset`, `basis`, `vintage`, `mode`, `step`) costs, booked to a
     `cost_type` and `period`: `annual`, `discounted`, and `outlay`, the undiscounted total of the period with
     investment counted when built. An empty `test_case`, `vintage` or `mode` means all. It has a row for each step,
-    so it is as long as `dispatch`; the model and the KPIs use it in a compact form.
+    so it is as long as `dispatch`; the model and the KPIs use it in a compact form. If a cost has a threshold,
+    the column `above` says so, and the quantity is the part above it.
     """
     table = of(study)
     steps = timeline.steps(study).select("pathway", "test_case", "period", "step", "hours")
@@ -139,6 +145,7 @@ def coefficients(study: Study) -> pl.DataFrame:
     running = running.with_columns(pl.col(FIGURES) * pl.when(terms.counts_events(study)).then(1).otherwise("hours"))
     rows = pl.concat([table.planned, running], how="diagonal")
     keys = ["pathway", "test_case", "period", "asset", "cost_type", "basis", "vintage", "mode", "step"]
+    keys += ["above"] * bool(rows["above"].count())
     return rows.group_by(keys).agg(pl.col(FIGURES).sum()).sort(keys)
 
 

@@ -25,6 +25,8 @@ class Formulation(Program):
     """In service, by asset and period. With a `vintage`, that vintage's part."""
     flows: Linear
     """Dispatch: each `basis` of each unit, in each step."""
+    excess: list[Linear]
+    """The parts above the thresholds of costs, if there are any: of the plan, and of dispatch."""
 
     def __init__(self, study: Study, pathway: str, *, fixed_capacity: bool) -> None:
         super().__init__()

@@ -44,7 +44,7 @@ def with_classes(rows_of: Callable[[str], pl.DataFrame]) -> dict[str, pl.DataFra
     related = overlap(scaled, terms.filter(basis="activity").join(second_type, on="relation", how="semi"), ["asset"])
 
     def extended(rows: pl.DataFrame, *more: pl.DataFrame) -> pl.DataFrame:
-        return pl.concat([rows, *(added.select(rows.columns) for added in more)])
+        return pl.concat([rows, *more], how="diagonal_relaxed").select(rows.columns)
 
     return {
         "ports": extended(ports, classes.with_columns(pl.col("ratio") * _EXTRA, saved=True)),

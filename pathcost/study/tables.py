@@ -132,7 +132,12 @@ _INPUTS = (
     Table(
         "costs",
         "Cost rates. Revenues are negative.",
-        (_ASSET, Column("cost_type", "text", "free text", required=True), _BASIS),
+        (
+            _ASSET,
+            Column("cost_type", "text", "free text", required=True),
+            _BASIS,
+            Column("above", "number", "a further rate, paid on the part above this power or capacity", above=0),
+        ),
         (Column("value", "number", "money per unit of the basis", required=True),),
         _EVERYWHERE,
     ),

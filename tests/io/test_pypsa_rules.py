@@ -157,7 +157,7 @@ def test_flows_that_cannot_be_exact_get_a_warning(network):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"generators__marginal_cost__pw": "name,gas"}, "piecewise marginal_cost"),
+        ({"generators__marginal_cost__pw": "name,gas"}, "no piecewise curve"),
         ({"generators": gas(overnight_cost=5)}, "no discount_rate"),
         ({"generators": gas(marginal_cost="inf")}, 'generators: marginal_cost of "gas" is infinite'),
         ({"generators__p": ",gas\n0,4\n1,inf"}, 'generators: p of "gas" is infinite'),

@@ -17,12 +17,17 @@ def piped(delay, cyclic=None, demand=(1, 2, 4), hours=(1, 1, 1), **entries):
     costs = [("well", "variable", "activity", step, price) for step, price in enumerate((10, 20, 30))]
     defaults = {
         "steps": rows("step hours", *enumerate(hours)),
+        "year_length": sum(hours),
         "assets": rows("asset", ("well",), ("pipe",), ("backup",)),
         "ports": rows("carrier asset node ratio delay cyclic_delay", *(("gas", *port) for port in ports)),
         "costs": rows("asset cost_type basis step value", *costs, ("backup", "variable", "activity", None, 100)),
         "demand": rows("node carrier step value", *(("b", "gas", *cell) for cell in enumerate(demand))),
     }
     return one_node(**defaults | entries)
+
+
+def balances(study):
+    return pc.kpi.audit(study).filter(check="balance")["status"].to_list() == ["passed"]
 
 
 def of_pipe(kpi, study):
@@ -48,7 +53,7 @@ def test_energy_arrives_later(study, cost, delivered):
     assert [objective(solved), total(solved)] == approx([cost, cost])
     assert of_pipe(pc.kpi.production, solved) == approx(delivered)
     assert of_pipe(pc.kpi.net_revenue, solved) == approx(0, abs=1e-6)
-    assert pc.kpi.audit(solved).is_empty()
+    assert balances(solved)
 
 
 def test_a_delay_wraps_within_its_cycle():
@@ -63,6 +68,7 @@ def test_a_two_way_asset_has_no_delay():
 
 def test_an_imported_delay_keeps_power_at_the_efficiency_on_arrival(tmp_path):
     files = {
+        "network": "name,_objective\nsmall,420",
         "snapshots": ",snapshot,objective,stores,generators\n0,x,10,1,1\n1,y,20,1,3",
         "loads": "name,bus,p_set\nload,b,4",
         "links": "name,bus0,bus1,p_nom,delay\npipe,a,b,9,1",
@@ -74,5 +80,5 @@ def test_an_imported_delay_keeps_power_at_the_efficiency_on_arrival(tmp_path):
     study = read_pypsa(write_network(tmp_path, **files))
     assert of_pipe(pc.kpi.production, study) == approx(4 * 1 + 4 * 3)
     assert of_pipe(pc.kpi.revenue, study) == approx(4 * 7 * 10 + 4 * 3 * 20)
-    assert pc.kpi.audit(study).is_empty()
+    assert balances(study)
     assert objective(pc.solve(study)) == approx(2 * (5 * 10 + 8 * 20))

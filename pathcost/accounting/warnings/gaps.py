@@ -81,7 +81,7 @@ def prices(study: Study, findings: Findings) -> None:
         return
     tables = contents(study)
     rates = {
-        "costs": (["asset", "cost_type", "basis"], ~_BASIS.is_in(BUILT_BASES)),
+        "costs": (["asset", "cost_type", "basis"], ~_BASIS.is_in(BUILT_BASES) & pl.col("above").is_null()),
         "relation_terms": (["relation", "asset", "basis"], ~_BASIS.is_in(BUILT_BASES)),
         "relations": (["relation"], pl.col("price").is_not_null()),
     }

@@ -13,7 +13,8 @@ class Measure:
     """Sums over the steps of quantity x factor x weight.
 
     `terms` has `asset`, `basis` (a column of dispatch), `factor`, and any of the axes, in which an empty cell
-    means "all". Its other columns are labels. The result has `pathway`, `test_case`, `period`, `asset`,
+    means "all". With an `above`, only the part of the quantity above it counts.
+    Its other columns are labels. The result has `pathway`, `test_case`, `period`, `asset`,
     `vintage`, `mode`, `basis`, the labels and `value`; rows with the same keys are to be added up.
     """
 

@@ -1,4 +1,4 @@
-"""Terms that must be applied step by step: their factor or price varies, or the steps are kept apart."""
+"""Terms that are applied step by step: for a threshold, a factor or price that varies, or to keep the steps apart."""
 
 from __future__ import annotations
 
@@ -36,6 +36,7 @@ class Stepwise:
         layer = self.pairs.select(pl.int_range(pl.len()).over("cell")).to_series().to_numpy()
         self.layers = np.full((layer.max(initial=-1) + 1, grid.cell_count), -1)
         self.layers[layer, self.pairs["cell"].to_numpy()] = np.arange(self.pairs.height)
+        self.above = self.pairs["above"].to_numpy() if "above" in terms.columns and terms["above"].count() else None
         if measure.priced:
             self._read_prices()
         self.groups, self.slots = self.pairs, np.arange(self.pairs.height)
@@ -58,6 +59,8 @@ class Stepwise:
                 continue
             rows, pairs = every_row.select(chosen, self.basis), pairs[chosen]
             values = part_of(rows.values[self.basis], self.measure.part)
+            if self.above is not None:
+                values = np.maximum(values - self.above[pairs].reshape(-1, *[1] * (values.ndim - 1)), 0)
             if self.profiles.ndim == 2:
                 factors = rows.at(self.profiles, self.series[pairs])
             else:

@@ -42,10 +42,11 @@ class Plan:
                 self.stepwise += [(index, Peaks(grid, b, x, terms.filter(basis=b))) for b, x in measure.peaks]
                 continue
             marked = self.terms[index].with_columns(_flat=pl.col("step").is_null())
-            for (basis, flat), terms in marked.partition_by("basis", "_flat", as_dict=True).items():
-                terms = terms.drop("_flat")
+            marked = marked.with_columns(_whole=pl.col("above").is_null() if "above" in marked.columns else True)
+            for (basis, flat, whole), terms in marked.partition_by("basis", "_flat", "_whole", as_dict=True).items():
+                terms = terms.drop("_flat", "_whole")
                 weight = None if basis in grid.study.settings.events else measure.weight
-                if flat and not measure.priced and measure.by_step is None and measure.part != "reaches":
+                if flat and whole and not measure.priced and measure.by_step is None and measure.part != "reaches":
                     self.flat.append((index, (str(basis), measure.part, weight), terms.drop("step")))
                 else:
                     self.stepwise.append((index, Stepwise(grid, measure, str(basis), grid.weights[weight], terms)))

@@ -15,11 +15,26 @@ from pathcost.model.families import (
     ramps,
     relations,
     storage,
+    thresholds,
 )
 from pathcost.model.formulation import Formulation
 from pathcost.study.study import Study
 
-FAMILIES = (plan, flows, capacity, commitment, ramps, limits, balance, power_flow, storage, growth, relations, costs)
+FAMILIES = (
+    plan,
+    flows,
+    capacity,
+    commitment,
+    ramps,
+    limits,
+    balance,
+    power_flow,
+    storage,
+    growth,
+    relations,
+    thresholds,
+    costs,
+)
 
 
 def formulate(study: Study, pathway: str, *, fixed_capacity: bool = False) -> Formulation:

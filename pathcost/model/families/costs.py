@@ -9,6 +9,7 @@ from pathcost.accounting import table
 from pathcost.accounting.rows import in_rows
 from pathcost.accounting.terms import node_shares
 from pathcost.model.algebra import Index, Linear
+from pathcost.model.families.thresholds import charged
 from pathcost.model.formulation import Formulation
 from pathcost.solver.matrix import Floats
 from pathcost.study.specific import overlap
@@ -36,14 +37,14 @@ def planned(model: Formulation, window_end: pl.Expr | None = None) -> Linear:
     coefficients = table.of(model.study)
     if window_end is not None:
         coefficients = table.Coefficients(model.study, coefficients.convention, window_end)
-    return model.booked(coefficients.planned)
+    return charged(model, model.booked(coefficients.planned))
 
 
 def running(model: Formulation, flows: Linear | None = None) -> Linear:
     """The same for dispatch: energy in each step, or the number of events."""
     flows = model.flows if flows is None else flows
     keys = flows.index.keys.with_columns(pathway=pl.lit(model.pathway)).drop("two_way", "has_capacity")
-    return model.energy(flows.pick(table.of(model.study).hourly(keys).drop("pathway")), "hours")
+    return model.energy(charged(model, flows.pick(table.of(model.study).hourly(keys).drop("pathway"))), "hours")
 
 
 def objective(model: Formulation, *amounts: Linear) -> Floats:

@@ -45,6 +45,7 @@ _OF_THE_STUDY = (
     delays.check,
     relations.check,
     bases.check_growth_limits,
+    bases.check_thresholds,
     steps.check_every_run_has_steps,
     results.check,
     elastic_demand.check,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from pathcost.study.findings import Findings
-from pathcost.study.schema import BUILT_BASES, PLAN_BASES, SERVICE_BASES
+from pathcost.study.schema import BUILT_BASES, FLOW_BASES, PLAN_BASES, SERVICE_BASES
 from pathcost.study.store import Store
 
 
@@ -25,6 +25,15 @@ def check_axes(store: Store, name: str, findings: Findings) -> None:
             candidates.drop_nulls(axis).with_columns(axis=pl.lit(axis)),
             lambda row: f"with basis {row['basis']}, this cannot differ by {row['axis']}. Leave {row['axis']} empty.",
         )
+
+
+def check_thresholds(store: Store, findings: Findings) -> None:
+    bases = ("capacity", "new_capacity", *FLOW_BASES)
+    findings.refuse(
+        "costs",
+        store.full("costs").drop_nulls("above").filter(~pl.col("basis").is_in(bases)),
+        lambda row: f"a cost on {row['basis']} can have no threshold. Leave above empty, or use {', '.join(bases)}.",
+    )
 
 
 def check_growth_limits(store: Store, findings: Findings) -> None:

@@ -35,6 +35,7 @@ from pathcost.io.importers.pypsa.from_excel import Workbook
 from pathcost.io.importers.pypsa.from_tables import assemble
 from pathcost.io.importers.pypsa.network import Network
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, Parts
+from pathcost.io.importers.pypsa.piecewise import Curves
 from pathcost.io.importers.tables import gathered
 from pathcost.study.defaults import DEFAULT_NAME
 from pathcost.study.specific import overlap
@@ -68,12 +69,13 @@ def _convert(network: Network, default_name: str) -> Imported:
     coverage.check_costs(parts)
     coverage.note_unmodelled(parts)
     switching.note_unmodelled(parts)
+    curves = Curves(parts)
     costs, plan, constraints = list(fleet.costs(parts)), fleet.tables(parts), Constraints(parts)
     pieces: dict[str, Iterable[pl.DataFrame]] = {
         "assets": [plan["assets"]],
         "stock": [plan["stock"]],
         "limits": [plan["limits"], *constraints.limits],
-        "costs": costs,
+        "costs": curves.costs(costs),
         "ports": operation.ports(parts),
         "availability": operation.availability(parts),
         "step_limits": operation.step_limits(parts),
@@ -83,8 +85,8 @@ def _convert(network: Network, default_name: str) -> Imported:
         "inflow": operation.inflow(parts),
         "power_flow": power_flow.rows(parts),
         "demand": operation.demand(parts),
-        "relations": constraints.relations,
-        "relation_terms": constraints.terms,
+        "relations": [*constraints.relations, *curves.relations],
+        "relation_terms": [*constraints.terms, *curves.terms],
     }
     if network.solved:
         pathway = pl.lit(DEFAULT_NAME).alias("pathway")

@@ -1,4 +1,4 @@
-"""What the importer does not cover: costs are refused or warned of; constraints are noted, so `solve` refuses."""
+"""What the importer does not cover: costs are warned of; constraints are noted, so `solve` refuses."""
 
 from __future__ import annotations
 
@@ -6,27 +6,22 @@ from math import inf
 
 import polars as pl
 
-from pathcost.errors import InputError, listing, warn
-from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE, TYPES
+from pathcost.errors import listing, warn
 from pathcost.io.importers.pypsa import delays
+from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE, TYPES
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
+from pathcost.io.importers.pypsa.piecewise import COSTS
 
 
 def check_costs(parts: Parts) -> None:
     network = parts.network
-    if problems := [
-        f"{network.place}, {name}: a piecewise {attribute} is not covered, so the total would be wrong. "
-        "Model each segment as a component of its own."
-        for name, attribute in network.piecewise
-        if "cost" in attribute
-    ]:
-        raise InputError(*problems)
     advice = "If code of your own put them into the optimisation, the total lacks them."
     if lists := [name for name, rows in network.static.items() if name not in (*KINDS, *TYPES) and rows.height]:
         warn(f"{network.place}: the components {listing(lists)} are left out, as PyPSA 1.4 has no such kind. {advice}")
     for component in [*parts.assets, parts.lists["loads"]]:
         columns = [name for name in component.saved.columns if name not in component.inputs]
+        columns = [name for name in columns if not name.endswith("_piecewise_opt")]
         own = [name for name in columns if "cost" in name.lower() and _numbers(component, name).ne(0).any()]
         own += [
             f"{name} (a series)"
@@ -82,7 +77,7 @@ def _note_inexact_flows(parts: Parts) -> None:
     delayed = [name for c in parts.assets for bus in c.buses for name in c.named(delays.delayed(c, bus))]
     features = {
         "delays with a generators weighting of 0": [] if delays.can_be_mapped(parts) else delayed,
-        "piecewise efficiencies": [f"{attribute} of {name}" for name, attribute in parts.network.piecewise],
+        "piecewise efficiencies": [f"{of} of {name}" for name, of in parts.network.piecewise if of not in COSTS],
         "transmission losses": [
             name for c in parts.of(PASSIVE) for name in c.named(c.ever(pl.col("loss") != 0, c.varies("loss")))
         ],

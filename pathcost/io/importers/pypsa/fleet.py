@@ -104,12 +104,12 @@ def costs(parts: Parts) -> Iterator[pl.DataFrame]:
             rates.append(("variable", "reverse", -pl.col("marginal_cost"), LIVES))
             rates.append(("quadratic", "reverse_squared", pl.col("marginal_cost_quadratic"), LIVES))
         for cost_type, basis, value, where in rates:
-            named = _type_of_marginal_cost(component) if cost_type == "variable" else pl.lit(cost_type)
+            named = type_of_marginal_cost(component) if cost_type == "variable" else pl.lit(cost_type)
             columns = {"asset": pl.col("asset"), "cost_type": named, "basis": pl.lit(basis), "value": value}
             yield from (piece.filter(pl.col("value") != 0) for piece in component.spelled(columns, where))
 
 
-def _type_of_marginal_cost(component: Component) -> pl.Expr:
+def type_of_marginal_cost(component: Component) -> pl.Expr:
     """PyPSA-Eur prices carbon as a negative marginal cost of the store that stands for the atmosphere."""
     atmosphere = (pl.col("carrier").str.to_lowercase() == "co2") & (component.name == "stores")
     return (

@@ -37,6 +37,15 @@ class Folder:
         except pl.exceptions.PolarsError as error:
             raise InputError(f"{file}: it cannot be read ({str(error).splitlines()[0]}). {_REMEDY}") from None
 
+    def curves(self, name: str) -> pl.DataFrame:
+        """The header holds the names, and the first row the attributes."""
+        rows = self.table(name)
+        if rows.height < 2 or rows.width < 3:
+            raise InputError(f"{self._files[name]}: it holds no piecewise curve. Remove it, or save the network again.")
+        labels = pl.DataFrame({"variable": rows.columns, "name": self.header(name), "attribute": rows.row(0)})
+        points = rows[1:, 1:].with_row_index("breakpoint")
+        return points.unpivot(index="breakpoint").join(labels, on="variable")
+
     def series(self, name: str, snapshots: int, scratch: Path) -> Wide:
         names = self.header(name)[1:]
         return Wide(names, partial(_tiles, self._files[name], len(names), snapshots), scratch)

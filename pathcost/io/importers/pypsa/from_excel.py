@@ -41,6 +41,10 @@ class Workbook:
             if not _TEXT.fullmatch(column) and numbers[column].null_count() == text[column].null_count()
         )
 
+    def curves(self, name: str) -> pl.DataFrame:
+        rows = self.table(name)
+        return rows.unpivot(index=["breakpoint", "attribute"], variable_name="name")
+
     def series(self, name: str, snapshots: int, scratch: Path) -> Wide:
         def tiles() -> Iterator[Tile]:
             place = f'{self._path}, sheet "{self._sheets[name]}"'

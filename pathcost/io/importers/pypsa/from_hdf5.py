@@ -52,6 +52,11 @@ class Store:
         # A list keeps its names in a column, and the network its own name in the index.
         return pl.DataFrame({"name": columns.pop("name" if "name" in columns else "index")} | columns)
 
+    def curves(self, name: str) -> pl.DataFrame:
+        rows = self._dataset(name)[()]
+        labels = {key: _column(rows[key], "") for key in ("breakpoint", "name", "attribute")}
+        return pl.DataFrame(labels | {"value": rows["values"].ravel()})
+
     def series(self, name: str, snapshots: int, scratch: Path) -> Wide:
         """Its columns are labelled by their positions in the list."""
         dataset, blocks = self._dataset(name), self._blocks(name)

@@ -23,7 +23,8 @@ def read(network: Any, scratch: Path) -> Network:
             f"network: Expected a pypsa.Network, or the path of its file or CSV folder, not {type(network).__name__}."
         )
     scenarios = dict(network.scenario_weightings["weight"]) if getattr(network, "has_scenarios", False) else {}
-    static, series, piecewise = {}, {}, []
+    static, series = {}, {}
+    piecewise: dict[tuple[str, str], partial[pl.DataFrame]] = {}
     for name in KINDS:
         table, dynamic, curves = _parts(network, name)
         if table is None or table.empty:
@@ -41,7 +42,7 @@ def read(network: Any, scratch: Path) -> Network:
             for attribute, wide in dynamic.items()
             if not wide.empty
         }
-        piecewise += [(name, attribute) for attribute, curve in curves.items() if not curve.empty]
+        piecewise |= {(name, of): partial(_curves, wide) for of, wide in curves.items() if not wide.empty}
     snapshots, periods = network.snapshot_weightings, network.investment_period_weightings
     levels = {"period": snapshots.index.get_level_values(0)} if snapshots.index.nlevels > 1 else {}
     return Network(
@@ -60,6 +61,14 @@ def read(network: Any, scratch: Path) -> Network:
 def _own(network: Any, name: str) -> Any:
     """The public properties log a warning if the network is not solved."""
     return getattr(network, f"_{name}" if hasattr(network, f"_{name}") else name, None)
+
+
+def _curves(wide: Any) -> pl.DataFrame:
+    point, column = np.indices(wide.shape).reshape(2, -1)
+    labels = {
+        key: pl.Series(list(map(str, wide.columns.get_level_values(key))))[column] for key in ("name", "attribute")
+    }
+    return pl.DataFrame({"breakpoint": point, **labels, "value": wide.to_numpy(float).ravel()})
 
 
 def _parts(network: Any, name: str) -> tuple[Any, Any, Any]:

@@ -48,8 +48,19 @@ def read(file: Any, place: str, scratch: Path) -> Network:
         {name: _table(file, place, name, f"{name}_i", "name", cases) for name in lists},
         {name: _series(file, place, name, cases, scratch) for name in lists},
         scenarios,
-        [(name, curve) for name in lists for curve in _indexed(file, f"{name}_pw_")],
+        {
+            (name, of): partial(_curves, file, f"{name}_pw_{of}")
+            for name in lists
+            for of in _indexed(file, f"{name}_pw_")
+        },
     )
+
+
+def _curves(file: Any, key: str) -> pl.DataFrame:
+    values = np.asarray(file[key][()])
+    point, name, attribute = np.indices(values.shape).reshape(3, -1)
+    labels = {"name": _column(file[f"{key}_i"])[name], "attribute": _column(file[f"{key}_attr_i"])[attribute]}
+    return pl.DataFrame({"breakpoint": point, **labels, "value": values.ravel()})
 
 
 def _table(file: Any, place: str, prefix: str, index: str, index_name: str, cases: int = 1) -> pl.DataFrame:

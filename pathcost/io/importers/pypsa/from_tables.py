@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -24,6 +25,9 @@ class Tables(Protocol):
 
     def series(self, name: str, snapshots: int, scratch: Path) -> Wide: ...
 
+    def curves(self, name: str) -> pl.DataFrame:
+        """A `value` for each `breakpoint`, `name` and `attribute`."""
+
 
 def assemble(tables: Tables, place: str, scratch: Path) -> Network:
     names = tables.names
@@ -40,7 +44,7 @@ def assemble(tables: Tables, place: str, scratch: Path) -> Network:
         periods = _indexed(tables, "investment_periods", "period")
     lists = [name for name in names if name in KINDS or _holds_components(tables, name)]
     series: dict[str, dict[str, Wide]] = {name: {} for name in lists}
-    piecewise, strays = [], []
+    piecewise, strays = {}, []
     for whole in names:
         name, _, attribute = whole.partition("-")
         if name not in KINDS or not attribute:
@@ -48,7 +52,7 @@ def assemble(tables: Tables, place: str, scratch: Path) -> Network:
         if name not in lists:
             strays.append(whole)
         elif attribute.endswith("-pw"):
-            piecewise.append((name, attribute.removesuffix("-pw")))
+            piecewise[name, attribute.removesuffix("-pw")] = partial(tables.curves, whole)
         elif (wide := tables.series(whole, snapshots.height, scratch)).names:
             series[name][attribute] = wide
     if strays:

@@ -82,8 +82,8 @@ class Network:
     """By list of components: `name` and the saved attributes, for one scenario after the other."""
     series: Mapping[str, Mapping[str, Wide]]
     scenarios: Mapping[str, float] = field(default_factory=dict)
-    piecewise: Sequence[tuple[str, str]] = ()
-    """The lists and attributes that have piecewise curves."""
+    piecewise: Mapping[tuple[str, str], Callable[[], pl.DataFrame]] = field(default_factory=dict)
+    """By list and attribute, what reads its curves: a `value` for each `breakpoint`, `name` and `attribute`."""
 
     def older_than(self, *version: int) -> bool:
         """A folder written by hand names no version, and is read by today's rules."""
