@@ -8,7 +8,7 @@ import polars as pl
 
 from pathcost.errors import listing, warn
 from pathcost.io.importers.pypsa import delays
-from pathcost.io.importers.pypsa.attributes import COMMITTABLE, KINDS, PASSIVE, TYPES
+from pathcost.io.importers.pypsa.attributes import KINDS, PASSIVE, TYPES
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 from pathcost.io.importers.pypsa.piecewise import COSTS
