@@ -49,7 +49,7 @@ class Switching:
         least, most = self._bounds
         size = np.where(self.modular, self["unit_size"], np.where(least >= most, most, np.nan))
         unknown = self.committed & np.isnan(size)
-        known = count * np.where(self.committed & ~unknown, size, 0)
+        known: Linear = count * np.where(self.committed & ~unknown, size, 0)
         if not unknown.any():
             return known
         if (endless := unknown & (most >= _LARGEST_BOUND)).any():
@@ -59,12 +59,15 @@ class Switching:
                 "derived. Give it a max_capacity near the largest real size, or a unit_size."
             )
         assets = self.index.spelled("asset", entries=np.flatnonzero(unknown))["asset"].unique()
-        product = self.model.variable("switched capacity", self.index.where(pl.col("asset").is_in(assets.implode())))
-        product = unknown * product.at(self.index, or_zero=True)
+        product: Linear = self.model.variable(
+            "switched capacity", self.index.where(pl.col("asset").is_in(assets.implode()))
+        )
+        product = product.at(self.index, or_zero=True) * unknown
         for part, share in ((product, count), (self.capacity - product, 1 - count)):
             self.model.require("commitment: max_capacity", (part <= share * most).where(unknown))
             self.model.require("switched capacity", (part >= share * least).where(unknown))
-        return known + product
+        product += known
+        return product
 
     def _total(self, basis: str) -> Linear:
         return self.model.flows.where(basis=basis).sum_for(self.index, "run", "asset")
@@ -90,7 +93,7 @@ class Switching:
         ranges = serving.value(lower), np.minimum(serving.value(upper), built.at(serving.index).value(upper))
         totals = serving.index.distinct("asset", "period")
         of_vintage, of_step = totals.find(serving.index, required=True), totals.find(self.index, required=True)
-        least, most = (np.bincount(of_vintage, bound, totals.size)[of_step] for bound in ranges)
+        least, most = (np.bincount(of_vintage, bound, totals.size)[of_step].astype(float) for bound in ranges)
         (allowed,) = self.index.lookup(limits.filter(basis="capacity"), "asset", max=np.nan)
         most = np.fmin(most, allowed)
         return least, np.where(least >= most, least, np.fmin(most, np.maximum(self["max_capacity"], least)))

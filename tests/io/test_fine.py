@@ -343,3 +343,11 @@ def test_a_component_whose_inputs_fine_lost_is_not_dropped(edited):
         file.create_group("Input/Source/wind; offshore")
     with pytest.raises(pc.InputError, match='"wind; offshore": FINE saves no inputs'):
         pc.io.read_fine(path)
+
+
+def test_a_least_part_load_becomes_commitment(edited):
+    changes = {f"{TURBINE}/0d_partLoadMin": 0.4, f"{TURBINE}/0d_bigM": 1000.0, "Results": None}
+    study = pc.io.read_fine(edited(changes, hoursPerTimeStep=1))
+    assert "unmodelled" not in study.tables
+    assert study.table("commitment").select("min_load", "max_capacity").unique().rows() == [(0.4, 2500)]
+    assert study.table("step_limits").filter(technology_is("turbine"))["max"].unique().to_list() == [1000]

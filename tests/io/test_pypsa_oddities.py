@@ -117,6 +117,7 @@ def test_efficiency_0_leaves_the_emissions_unknown(network):
         ({"p_set": 1 + 1e-8}, 180),
         ({"ramp_limit_up": 1, "ramp_limit_down": "inf"}, 180),
         ({"active": False, "marginal_cost": "inf"}, 240),
+        ({"committable": True, "p_nom": 0, "shut_down_cost": 7, "stand_by_cost": 1}, 247),
     ],
 )
 def test_rounding_and_slack_bounds_are_solved(network, attributes, cost):

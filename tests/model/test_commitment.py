@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import pathcost as pc
+from tests.studies import total
 
 
 def study(demand, *, costs=(), periods=(2030,), chosen=False, **tables):
@@ -52,7 +53,7 @@ def test_switching_is_paid_for():
     solved = pc.solve(study([80, 20, 60], costs=costs, commitment={"min_load": 0.5, "initial_status": 0}))
     assert coal(solved, "start_up") == approx([1, 0, 1])
     assert solved.table("outcomes")["objective"][0] == approx(140 + 200 + 2 * 100 + 7 + 2 * 3)
-    assert pc.kpi.totex(solved)["value"].sum() == approx(553)
+    assert total(solved) == approx(553)
 
 
 def test_a_chosen_capacity_sets_the_least_load():
@@ -97,3 +98,22 @@ def test_an_infeasible_study_names_the_rule():
 def test_a_start_needs_commitment():
     with pytest.raises(pc.InputError, match="table commitment"):
         pc.solve(study([80], costs=[("start_up", 1.0)]))
+
+
+@pytest.mark.filterwarnings("ignore::pathcost.StudyWarning")
+@pytest.mark.parametrize(
+    ("tables", "failure"),
+    [
+        ({"commitment": {"min_load": 0.6}, "ramps": {"up": 0.1}}, None),
+        ({"commitment": {"min_load": 0.65}}, ("commitment", 2, 5)),
+        ({"commitment": {"min_down_steps": 2}}, ("commitment", 2, 1)),
+        ({"commitment": {"min_up_steps": 3}}, ("commitment", 4, 1)),
+        ({"ramps": {"down": 0.75}}, ("ramps", 1, 5)),
+        ({"commitment": {"min_load": 0.6}, "ramps": {"start_up": 0.4}}, ("ramps", 2, 20)),
+    ],
+)
+def test_the_audit_names_the_step(tables, failure):
+    power = [80.0, 0, 60, 70, 0]
+    dispatch = pl.DataFrame({"asset": "coal", "step": range(5), "activity": power, "status": [1.0, 0, 1, 1, 0]})
+    failed = pc.kpi.audit(study(power, **tables).replace(dispatch=dispatch)).filter(status="failed")
+    assert failed.select("check", "step", pl.col("value").round(6)).rows() == ([failure] if failure else [])

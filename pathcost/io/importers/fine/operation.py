@@ -65,8 +65,23 @@ def add_operation(tables: ArrayTables, component: Component) -> None:
     elif component.saved.kind != component.kind:
         tables.unmodelled.note(component.saved.kind, component)
     for name in filter(component.has, CONSTRAINING):
-        if not _is_slack(component, name):
+        if name == "partLoadMin" and _is_switched(component):
+            _add_commitment(tables, component)
+        elif not _is_slack(component, name):
             tables.unmodelled.note(name, component)
+
+
+def _is_switched(component: Component) -> bool:
+    """The share may be set against a step's energy, which equals its power only in steps of an hour."""
+    plant = component.kind in ("Source", "Sink", "Conversion") and component.has_capacity and component.has("bigM")
+    return plant and component.file.step_hours == 1 and bool((component.values("partLoadMin", 0.0) > 0).all())
+
+
+def _add_commitment(tables: ArrayTables, component: Component) -> None:
+    """`bigM` bounds the operation, and with it the least load of the whole capacity."""
+    least, big_m = component.values("partLoadMin"), component.values("bigM")
+    tables.add_arrays("commitment", {"asset": component.assets}, min_load=least, max_capacity=big_m / least)
+    tables.add_arrays("step_limits", {"asset": component.assets, "basis": "activity"}, max=big_m)
 
 
 def _is_slack(component: Component, name: str) -> bool:

@@ -15,7 +15,7 @@ RATES = {
 }
 RAMPS = ("rampUpMax", "rampDownMax")
 CONSTRAINING = ("partLoadMin", *RAMPS, "upTimeMin", "downTimeMin")
-"""They bound the optimum, in ways that a study cannot express, and leave the costs of a result as they are."""
+"""They bound the optimum, and leave the costs of a result as they are."""
 
 _MARKS = {"commodityConversionFactors": "Conversion", "distances": "Transmission", "chargeRate": "Storage"}
 _COVERED = {
