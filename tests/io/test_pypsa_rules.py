@@ -69,6 +69,7 @@ def test_components_may_share_a_name(network):
     assert total(study, asset="gas (Generator)") == approx(240)
 
 
+@pytest.mark.filterwarnings("ignore:.*is off, but runs")
 def test_old_versions_have_their_start_ups_derived_from_the_status(network):
     generators = gas(committable=True, start_up_cost=100, shut_down_cost=7)
     assert total(network(network=OLD, generators=generators)) == 0
