@@ -14,6 +14,7 @@ import numpy as np
 from pathcost.solver.answer import INACCURATE, INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer
 from pathcost.solver.backend import solve_matrix
 from pathcost.solver.matrix import Indices, Matrix
+from pathcost.solver.netting import solve_netted
 from pathcost.solver.options import DEFAULT_GAP, Options
 from pathcost.solver.reduction import reduce, split
 from pathcost.waiting import wait_for
@@ -68,7 +69,7 @@ def _in_time(matrix: Matrix, options: Options, deadline: float | None) -> Answer
     left = None if deadline is None else deadline - time.monotonic()
     if left is not None and left <= 0:
         return Answer(TIME_LIMIT)
-    return solve_matrix(matrix, replace(options, time_limit=left))
+    return solve_netted(matrix, lambda netted: solve_matrix(netted, replace(options, time_limit=left)))
 
 
 def _in_parts(matrix: Matrix, options: Options, deadline: float | None) -> Answer:

@@ -130,3 +130,9 @@ def test_the_loops_of_a_lattice_are_its_squares():
     nodes = np.arange(100).reshape(10, 10)
     start, end = (pl.Series(np.append(nodes[part], nodes[:, part])) for part in (slice(9), slice(1, 10)))
     assert cycle_basis(start, end).count_nonzero(axis=1).tolist() == [4] * 81
+
+
+def test_a_line_without_losses_runs_one_way_at_a_time():
+    lines = pc.solve(triangle()).table("dispatch").filter(pl.col("asset").is_in(LINES)).sort("asset")
+    assert lines["activity"].to_list() == approx([0, 40, 50])
+    assert lines["reverse"].to_list() == approx([10, 0, 0])
