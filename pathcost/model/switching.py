@@ -59,15 +59,13 @@ class Switching:
                 "derived. Give it a max_capacity near the largest real size, or a unit_size."
             )
         assets = self.index.spelled("asset", entries=np.flatnonzero(unknown))["asset"].unique()
-        product: Linear = self.model.variable(
-            "switched capacity", self.index.where(pl.col("asset").is_in(assets.implode()))
-        )
-        product = product.at(self.index, or_zero=True) * unknown
+        chosen = self.index.where(pl.col("asset").is_in(assets.implode()))
+        product = self.model.variable("switched capacity", chosen).at(self.index, or_zero=True) * unknown
         for part, share in ((product, count), (self.capacity - product, 1 - count)):
             self.model.require("commitment: max_capacity", (part <= share * most).where(unknown))
             self.model.require("switched capacity", (part >= share * least).where(unknown))
-        product += known
-        return product
+        switched: Linear = known + product
+        return switched
 
     def _total(self, basis: str) -> Linear:
         return self.model.flows.where(basis=basis).sum_for(self.index, "run", "asset")
