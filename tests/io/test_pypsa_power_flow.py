@@ -63,3 +63,8 @@ def test_an_infinite_impedance_matters_only_in_a_loop(network):
     unsized = "name,bus0,bus1,x,s_nom_extendable\ntwo,a,b,0.1,True"
     assert "unmodelled" not in network(transformers=unsized, lines=None).tables
     assert network(transformers=unsized).table("unmodelled")["detail"].to_list() == ["two"]
+
+
+def test_losses_count_only_above_a_solvers_rounding(network):
+    assert "unmodelled" not in network(lines__loss=",one\n0,1e-10\n1,0").tables
+    assert network(lines__loss=",one\n0,0.1\n1,0").table("unmodelled")["feature"].to_list() == ["transmission losses"]

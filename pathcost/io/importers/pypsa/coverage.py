@@ -12,6 +12,7 @@ from pathcost.io.importers.pypsa.attributes import KINDS, PASSIVE, TYPES
 from pathcost.io.importers.pypsa.component import LIVES, Component
 from pathcost.io.importers.pypsa.parts import EXTENDABLE, UNLIMITED, Parts
 from pathcost.io.importers.pypsa.piecewise import COSTS
+from pathcost.io.importers.rounding import TOLERANCE
 
 
 def check_costs(parts: Parts) -> None:
@@ -79,7 +80,9 @@ def _note_inexact_flows(parts: Parts) -> None:
         "delays with a generators weighting of 0": [] if delays.can_be_mapped(parts) else delayed,
         "piecewise efficiencies": [f"{of} of {name}" for name, of in parts.network.piecewise if of not in COSTS],
         "transmission losses": [
-            name for c in parts.of(PASSIVE) for name in c.named(c.ever(pl.col("loss") != 0, c.varies("loss")))
+            name
+            for c in parts.of(PASSIVE)
+            for name in c.named(c.ever(pl.col("loss").abs() > TOLERANCE, c.varies("loss")))
         ],
     }
     for feature, names in features.items():
