@@ -69,11 +69,11 @@ def test_components_may_share_a_name(network):
     assert total(study, asset="gas (Generator)") == approx(240)
 
 
-@pytest.mark.filterwarnings("ignore:.*is off, but runs")
 def test_old_versions_have_their_start_ups_derived_from_the_status(network):
     generators = gas(committable=True, start_up_cost=100, shut_down_cost=7)
     assert total(network(network=OLD, generators=generators)) == 0
-    assert total(network(network=OLD, generators=generators, generators__status=",gas\n0,0\n1,1")) == approx(107)
+    with pytest.warns(pc.StudyWarning, match="is off, but runs at 4"):
+        assert total(network(network=OLD, generators=generators, generators__status=",gas\n0,0\n1,1")) == approx(107)
 
 
 def test_old_versions_did_not_know_overnight_costs(network):
