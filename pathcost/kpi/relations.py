@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import fleet, table, timeline
+from pathcost.accounting import timeline
 from pathcost.accounting.emissions import emission_terms
-from pathcost.accounting.terms import follows_dispatch, planned_relation_terms
-from pathcost.errors import MissingInputError
-from pathcost.kpi import ledger
-from pathcost.kpi.indexes import ASSET_INDEX, RUN, WHOLE_PATHWAY
-from pathcost.kpi.needs import measurable, needed
+from pathcost.kpi import ledger, relation_sums
+from pathcost.kpi.indexes import ASSET_INDEX, WHOLE_PATHWAY
+from pathcost.kpi.needs import needed
 from pathcost.kpi.registry import ANNUAL, kpi
 from pathcost.kpi.scan import Measure, MeasureOf, measured
-from pathcost.study.specific import overlap
-from pathcost.study.study import Study, contents
+from pathcost.study.study import Study
 
 _INDEX = (*ASSET_INDEX, "relation")
 _WHOLE_PATHWAY = (*WHOLE_PATHWAY, "relation")
@@ -24,29 +21,16 @@ def _all_terms(study: Study) -> pl.DataFrame:
     return needed(study, "relation_terms")
 
 
-def _measure(study: Study, terms: pl.DataFrame) -> Measure:
-    terms = measurable(study, follows_dispatch(terms), "relation terms")
-    for basis in terms.filter(pl.col("factor") != 0)["basis"].unique().sort():
-        if basis not in contents(study).dispatch_quantities:
-            raise MissingInputError(f'dispatch: it has no column "{basis}", on which a relation counts. Add it.')
-    return Measure(terms, "energy_hours")
-
-
 def _every_relation(study: Study) -> Measure:
-    return _measure(study, _all_terms(study))
+    return relation_sums.running(study, _all_terms(study))
 
 
 def _emitted(study: Study) -> Measure:
-    return _measure(study, emission_terms(study))
+    return relation_sums.running(study, emission_terms(study))
 
 
 def _annual(study: Study, measure: MeasureOf, terms: pl.DataFrame) -> pl.DataFrame:
-    names = [*RUN, "asset", "relation", "value"]
-    parts = [measured(study, measure).select(names)]
-    planned = planned_relation_terms(study).join(terms.select("relation").unique(), on="relation")
-    if not planned.is_empty():
-        rows = table.booked(planned, fleet.quantities(study)).with_columns(value=pl.col("factor") * pl.col("amount"))
-        parts.append(overlap(rows, contents(study).axis("test_case")).select(names))
+    parts = [measured(study, measure).select(relation_sums.COLUMNS), *relation_sums.planned(study, terms)]
     return ledger.at_nodes(study, pl.concat(parts), ["value"])
 
 

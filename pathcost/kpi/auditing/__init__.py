@@ -11,7 +11,7 @@ import polars as pl
 from pathcost.accounting.warnings import warn_of_inputs
 from pathcost.errors import InputError, MissingInputError, warn
 from pathcost.kpi import ledger
-from pathcost.kpi.auditing import angles, balances, bounds, origin, steps, switching
+from pathcost.kpi.auditing import angles, balances, bounds, origin, relations, steps, switching
 from pathcost.kpi.auditing.check import Check
 from pathcost.kpi.scan import MeasureOf, is_measured, prefetch
 from pathcost.study.study import Study, contents, memo
@@ -25,6 +25,7 @@ CHECKS = (
     angles.POWER_FLOW,
     switching.COMMITMENT,
     switching.RAMPS,
+    relations.RELATIONS,
     origin.OBJECTIVE,
 )
 PASSED, FAILED, NOT_CHECKED = "passed", "failed", "not checked"
