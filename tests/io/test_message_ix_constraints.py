@@ -166,7 +166,8 @@ def test_the_helpers_do_not_hide_a_lack_of_firm_capacity(tmp_path):
     sheets = scenario(1, ["year"])
     _, solution = Reference(sheets | {"peak_load_factor": []}).solve()
     sheets |= {name: solution[name] for name in ("ACT", "CAP", "CAP_NEW", "EXT")}
-    assert "peak_load_factor" in missed(read_message_ix(write(tmp_path / "s.xlsx", sheets)))
+    with pytest.warns(StudyWarning, match='relations: "peak_load_factor'):
+        assert "peak_load_factor" in missed(read_message_ix(write(tmp_path / "s.xlsx", sheets)))
 
 
 def test_an_infeasible_study_names_the_parameter(tmp_path):

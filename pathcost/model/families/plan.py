@@ -56,7 +56,8 @@ def _retired(model: Formulation, built: Linear) -> Linear:
     built = built.pick(built.index.keys.join(rows, _VINTAGE).sort(_SERVICE))
     index = built.index
     now, first = model.quantity("capacity").with_keys(*_SERVICE).at(index, or_zero=True), index[_FIRST]
-    return built * (first & ~index["gone"]) + now.take(np.arange(index.size) - 1) * ~first - now
+    before: Linear = built * (first & ~index["gone"]) + now.take(np.arange(index.size) - 1) * ~first
+    return before - now
 
 
 def _retiring(model: Formulation, built: Linear) -> Linear:
