@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -63,6 +65,43 @@ def steps(study: Study) -> pl.DataFrame:
         return rows.select(*tables.runs.columns, *names).sort("run", "position")
 
     return memo(study, "steps", make)
+
+
+@dataclass(frozen=True)
+class Calendars:
+    """The steps as matrices: a column for each step, and a row for each calendar, which many runs can share."""
+
+    of_run: NDArray[np.int64]
+    has_step: NDArray[np.bool_]
+    hours: NDArray[np.float64]
+    energy_hours: NDArray[np.float64]
+
+
+def calendars(study: Study) -> Calendars:
+    """What `steps` holds, spelled out only along the axes that the study's table names."""
+
+    def make() -> Calendars:
+        _require_room(study)
+        tables = contents(study)
+        given = tables.rows("steps")
+        axes = [axis for axis in tables.runs.columns if axis == "pathway" or given[axis].count()]
+        kinds = tables.runs.select(axes).unique(maintain_order=True).with_row_index("calendar")
+        shape = (kinds.height, tables.axis("step").height)
+        memory.require(shape[0] * shape[1], "steps in all its pathways, test cases and periods", 120, "of these")
+        rows = overlap(kinds, given.select(*axes, "step", "hours", "energy_hours"))
+        at = (rows["calendar"].to_numpy(), step_positions(study, rows["step"]))
+        has_step, hours, energy_hours = np.zeros(shape, bool), np.zeros(shape), np.zeros(shape)
+        has_step[at], hours[at], energy_hours[at] = True, rows["hours"].to_numpy(), rows["energy_hours"].to_numpy()
+        of_run = tables.runs.join(kinds, on=axes, maintain_order="left")["calendar"].to_numpy().astype(np.int64)
+        return Calendars(of_run, has_step, hours, energy_hours)
+
+    return memo(study, "calendars", make)
+
+
+def with_hours(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
+    """Join rows with the `step`, `hours` and `energy_hours` that apply to them, without spelling out other runs."""
+    tables = contents(study)
+    return overlap(rows, tables.rows("steps").select(*tables.runs.columns, "step", "hours", "energy_hours"))
 
 
 def step_counts(study: Study) -> pl.DataFrame:

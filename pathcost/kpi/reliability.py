@@ -74,8 +74,8 @@ def unserved_energy(study: Study) -> pl.DataFrame:
 )
 def loss_of_load_hours(study: Study) -> pl.DataFrame:
     """Hours in which some demand is not met. An hour counts once for a group, however many of its nodes are short."""
-    places, hours = _places(study), timeline.steps(study).select(*RUN, "step", _hours="hours")
-    short = measured(study, _short_steps).drop("value").join(hours, on=[*RUN, "step"]).rename({"step": "_step"})
+    places, short = _places(study), timeline.with_hours(study, measured(study, _short_steps).drop("value"))
+    short = short.drop("energy_hours").rename({"step": "_step", "hours": "_hours"})
     return pl.concat([short.join(places, on=[*RUN, "asset"]), places], how="diagonal")
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import polars as pl
 
-from pathcost.accounting import timeline
 from pathcost.kpi import ledger
 from pathcost.kpi.capacity import in_each_run, with_capacity
 from pathcost.kpi.indexes import ASSET_INDEX, RUN
@@ -25,7 +24,9 @@ def _year(study: Study) -> pl.DataFrame:
         return energy_year(study)
     hours = pl.col("hours").sum()
     scale = pl.when(hours > 0).then(pl.col("energy_hours").sum() / hours).otherwise(1.0)
-    return timeline.steps(study).group_by(RUN).agg(year=study.settings.year_length * scale)
+    tables = contents(study)
+    sums = tables.rows("steps").group_by(RUN).agg(pl.col("hours", "energy_hours").sum())
+    return overlap(tables.runs, sums).group_by(RUN).agg(year=study.settings.year_length * scale)
 
 
 def _forward(study: Study) -> Measure:

@@ -90,7 +90,7 @@ def _in_each_step(study: Study, balances: pl.DataFrame) -> pl.DataFrame:
         steps = contents(study).axis("step")["step"].gather(arrival)
         shifted = pl.concat([shifted, later.select(*_KEYS, _VALUE, step=steps)])
     if not shifted.is_empty():
-        shifted = shifted.join(timeline.steps(study).filter(pl.col("energy_hours") > 0), on=[*RUN, "step"])
+        shifted = timeline.with_hours(study, shifted).filter(pl.col("energy_hours") > 0)
         supply += by_step(study, groups, shifted.select(*_KEYS, "step", factor=_VALUE / pl.col("energy_hours")), PLACE)
     excess = demand - supply
     np.abs(excess, out=excess, where=~balances["surplus"].to_numpy()[:, None])

@@ -62,7 +62,8 @@ def remedy(study: Study) -> str:
 
 def step_hours(study: Study, row: Row) -> float:
     """The hours of the row's step or, if it names none, the mean of its run's steps."""
-    steps = timeline.steps(study).filter(**{key: row[key] for key in RUN})
+    run = contents(study).runs.filter(**{key: row[key] for key in RUN})
+    steps = timeline.with_hours(study, run)
     if row.get("step") is not None:
         steps = steps.filter(step=row["step"])
     return float(steps.select(pl.col("hours").mean()).item() or 0)
@@ -97,12 +98,10 @@ def summed(groups: pl.DataFrame, arrays: pl.DataFrame, steps: int) -> Floats:
 
 def worst_steps(study: Study, groups: pl.DataFrame, excess: Floats, **figures: Floats) -> pl.DataFrame:
     """The groups with an `excess` above 0, each with its worst `step`, the `figures` there and its failing `steps`."""
-    known = timeline.steps(study)
-    has_step = np.zeros((contents(study).runs.height, excess.shape[1]), bool)
-    has_step[known["run"].to_numpy(), known["position"].to_numpy()] = True
-    if not has_step.all():
+    calendars = timeline.calendars(study)
+    if not calendars.has_step.all():
         runs = groups.join(contents(study).runs.with_row_index("run"), on=RUN, maintain_order="left")["run"]
-        excess = np.where(has_step[runs.to_numpy()], excess, 0)
+        excess = np.where(calendars.has_step[calendars.of_run[runs.to_numpy()]], excess, 0)
     failing = np.flatnonzero((excess > 0).any(axis=1))
     at = excess[failing].argmax(axis=1)
     return groups[failing].with_columns(

@@ -71,17 +71,18 @@ class Grid:
         memory.require(self.cell_count, "combinations of run, asset, vintage and mode", 64, "periods or test cases")
         self.unit_of = np.full([len(self.labels[key]) for key in UNIT_KEYS], UNKNOWN)
         self.unit_of[tuple(self.labels[key].codes(units[key].to_list()) for key in UNIT_KEYS)] = np.arange(units.height)
-        steps = timeline.steps(study)
-        at = (steps["run"].to_numpy(), steps["position"].to_numpy())
-        self.has_step = np.zeros((self.runs.height, self.steps), bool)
-        self.has_step[at] = True
-        self.has_every_step = bool(self.has_step.all())
-        self.weights: dict[str | None, Floats] = {None: self.has_step.astype(np.float64)}
-        for name in ("hours", "energy_hours"):
-            self.weights[name] = np.zeros(self.has_step.shape)
-            self.weights[name][at] = steps[name].to_numpy()
+        self.calendars = calendars = timeline.calendars(study)
+        self.has_every_step = bool(calendars.has_step.all())
+        self.weights: dict[str | None, Floats] = {
+            None: calendars.has_step.astype(np.float64),
+            "hours": calendars.hours,
+            "energy_hours": calendars.energy_hours,
+        }
         # Weights that every run shares are kept once, which is quicker to look up.
         self.weights = {name: rows[:1] if (rows == rows[0]).all() else rows for name, rows in self.weights.items()}
+
+    def has_step(self, run: Codes | int, steps: Codes | slice = slice(None)) -> NDArray[np.bool_]:
+        return np.asarray(self.calendars.has_step[self.calendars.of_run[run], steps])
 
     def cells(self, codes: Codes) -> pl.DataFrame:
         """The keys of these cells, with their `cell` and `run`."""

@@ -104,6 +104,12 @@ class Scatter:
 Rows = Block | Scatter
 
 
+def weights_of(rows: Rows, grid: Grid, name: str | None) -> Floats:
+    weights = grid.weights[name]
+    calendar = grid.calendars.of_run[rows.run] if len(weights) > 1 else 0
+    return rows.at(weights, calendar if isinstance(calendar, np.ndarray) else int(calendar))
+
+
 def arrange(batch: Batch, grid: Grid) -> Sequence[Rows]:
     return _blocks(batch, grid) or [scattered(batch, grid)]
 
@@ -112,7 +118,7 @@ def scattered(batch: Batch, grid: Grid) -> Scatter:
     codes = {name: key.spelled(batch.rows) for name, key in batch.keys.items()}
     run, cells = _cells(batch, grid, codes, None)
     steps = np.broadcast_to(codes["step"], batch.rows)
-    if not grid.has_every_step and not (known := grid.has_step[run, steps]).all():
+    if not grid.has_every_step and not (known := grid.has_step(run, steps)).all():
         _refuse_step(batch, grid, int(np.argmin(known)))
     return Scatter(int(run[0]) if len(run) == 1 else run, np.broadcast_to(cells, batch.rows), steps, batch.values)
 
@@ -137,7 +143,7 @@ def _blocks(batch: Batch, grid: Grid) -> list[Block] | None:
         shape = (end - first, lengths[first])
         span = slice(int(first_steps[first]), int(first_steps[first] + lengths[first]))
         rows = slice(starts[first], starts[first] + shape[0] * shape[1])
-        if not grid.has_every_step and not (known := grid.has_step[run[first], span]).all():
+        if not grid.has_every_step and not (known := grid.has_step(run[first], span)).all():
             _refuse_step(batch, grid, int(rows.start + np.argmin(known)))
         values = {name: column[rows].reshape(shape) for name, column in batch.values.items()}
         blocks.append(Block(int(run[first]), cells[first:end], span, values))

@@ -7,7 +7,7 @@ import polars as pl
 
 from pathcost.errors import MissingInputError
 from pathcost.kpi.scan.grid import RUN_KEYS, Floats, Grid
-from pathcost.kpi.scan.layout import Rows
+from pathcost.kpi.scan.layout import Rows, weights_of
 from pathcost.kpi.scan.measure import Measure
 from pathcost.kpi.scan.series import as_series
 from pathcost.study.findings import cells
@@ -28,8 +28,8 @@ class Stepwise:
     several pairs, so they are dealt into layers, each of which maps a cell to at most one.
     """
 
-    def __init__(self, grid: Grid, measure: Measure, basis: str, weights: Floats, terms: pl.DataFrame) -> None:
-        self.grid, self.measure, self.basis, self.weights = grid, measure, basis, weights
+    def __init__(self, grid: Grid, measure: Measure, basis: str, weight: str | None, terms: pl.DataFrame) -> None:
+        self.grid, self.measure, self.basis, self.weight = grid, measure, basis, weight
         series, self.profiles = self._series(terms)
         self.pairs = overlap(grid.cells_of(series["asset"]), series, ["asset"])
         self.series = self.pairs["series"].to_numpy().astype(np.int64)
@@ -72,9 +72,9 @@ class Stepwise:
             if self.measure.priced:
                 values = np.where(values != 0, values * rows.at(self.prices, self.price_series[pairs]), 0.0)
             if self.measure.by_step is None:
-                rows.add(totals, pairs, values, rows.at(self.weights, rows.run))
+                rows.add(totals, pairs, values, weights_of(rows, self.grid, self.weight))
             else:
-                rows.add_by_step(totals, self.slots[pairs], values * rows.at(self.weights, rows.run))
+                rows.add_by_step(totals, self.slots[pairs], values * weights_of(rows, self.grid, self.weight))
 
     def merge(self, totals: Floats, other: Floats) -> None:
         totals += other

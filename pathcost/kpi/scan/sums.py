@@ -13,7 +13,7 @@ import polars as pl
 from pathcost.errors import InputError, MissingInputError, listing
 from pathcost.kpi.scan.coverage import Coverage
 from pathcost.kpi.scan.grid import RUN_KEYS, UNIT_KEYS, Grid
-from pathcost.kpi.scan.layout import Rows
+from pathcost.kpi.scan.layout import Rows, weights_of
 from pathcost.kpi.scan.measure import Measure
 from pathcost.kpi.scan.peaks import Peaks
 from pathcost.kpi.scan.stepwise import Stepwise, part_of
@@ -49,7 +49,7 @@ class Plan:
                 if flat and whole and not measure.priced and measure.by_step is None and measure.part != "reaches":
                     self.flat.append((index, (str(basis), measure.part, weight), terms.drop("step")))
                 else:
-                    self.stepwise.append((index, Stepwise(grid, measure, str(basis), grid.weights[weight], terms)))
+                    self.stepwise.append((index, Stepwise(grid, measure, str(basis), weight, terms)))
         self.sums = list(dict.fromkeys(key for _, key, _ in self.flat))
         bases = [key[0] for _, key, _ in self.flat] + [work.basis for _, work in self.stepwise]
         self.quantities = list(dict.fromkeys(["activity", *bases]))
@@ -84,7 +84,7 @@ class Totals:
     def add(self, rows: Rows) -> None:
         self.coverage.add(rows)
         for (basis, part, weight), sums in self.sums.items():
-            weights = rows.at(self.plan.grid.weights[weight], rows.run)
+            weights = weights_of(rows, self.plan.grid, weight)
             rows.add(sums, rows.cells, part_of(rows.values[basis], part), weights)
         for (_, work), totals in zip(self.plan.stepwise, self.stepwise, strict=True):
             work.add(totals, rows)
