@@ -7,6 +7,7 @@ from pytest import approx
 
 import pathcost as pc
 from pathcost import memory
+from pathcost.accounting.timeline import calendars
 from pathcost.accounting.vintages import service
 from tests.studies import objective, one_node, rows
 
@@ -59,6 +60,24 @@ def test_billions_of_variables_are_refused_before_any_step_is_spelled_out(monkey
     monkeypatch.delattr("pathcost.accounting.timeline.steps")
     with pytest.raises(pc.InputError, match="1,752,000,000 variables or more in one pathway, and the limit is 50,000"):
         pc.solve(study)
+
+
+def test_test_cases_share_their_steps(monkeypatch):
+    cases = [f"case {n}" for n in range(5)]
+    study = one_node(
+        periods=years(2),
+        steps=rows("period step hours", (2030, 0, 2), (2030, 1, 3), (2031, 1, 7)),
+        test_cases={"test_case": cases, "weight": 1},
+        costs=rows("asset cost_type basis value", ("backup", "fuel", "activity", 10)),
+        dispatch=rows(
+            "test_case period asset step activity",
+            *((c, p, "backup", s, n) for n, c in enumerate(cases) for p, s in ((2030, 0), (2030, 1), (2031, 1))),
+        ),
+    )
+    monkeypatch.delattr("pathcost.accounting.timeline.steps")
+    costs = pc.kpi.compute(study, ["system_costs", "audit"])["system_costs"].sort("test_case", "period")
+    assert costs["value"].to_list() == approx([10 * n * hours for n in range(5) for hours in (5, 7)])
+    assert calendars(study).hours.tolist() == [[2, 3], [0, 7]]
 
 
 @pytest.mark.parametrize(

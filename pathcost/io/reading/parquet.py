@@ -52,6 +52,8 @@ def _open(table: Table, path: Path, label: str, remarks: list[str]) -> _File:
     stored = scan.collect_schema()
     keys = _hive_keys(table, label, {column_name(table, name) for name in stored})
     part = Part(path, scan.select(pl.len()).collect().item(), keys)
+    # A scan that has had to find its schema keeps the file's footer, which adds up over thousands of files.
+    scan = pl.scan_parquet(path, glob=False, hive_partitioning=False, schema=stored)
     if periods := plain_periods(stored, label):
         scan = scan.with_columns(periods)
     scan = scan.with_columns(pl.lit(value, pl.String).alias(key) for key, value in keys.items())
