@@ -57,6 +57,7 @@ class Coefficients:
         """The `FIGURES` per unit of each quantity that does not follow dispatch."""
         study = self.study
         costs = _computable(study, "costs", "value").drop(ROW)
+        invested = self._investment(costs)
         soft = penalties.soft_limits(study, self.convention).filter("usable")
         prices = _relation_prices(study).drop("step").filter(self.relation_prices)
         annual = [
@@ -66,7 +67,7 @@ class Coefficients:
             ),
             soft.with_columns(RELAXATION_BASIS, cost_type=pl.lit(penalties.COST_TYPE), annual="penalty"),
         ]
-        parts = [self.discount(pl.concat(annual, how="diagonal")), self._investment(costs)]
+        parts = [self.discount(pl.concat(annual, how="diagonal")), invested]
         return _finite(pl.concat(parts, how="diagonal").select(*_PLANNED_KEYS, *FIGURES))
 
     def discount(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -93,6 +94,7 @@ class Coefficients:
     def _investment(self, costs: pl.DataFrame) -> pl.DataFrame:
         every_life = lives(self.study, self.convention, self.window_end, self._periods)
         payments = investment.payments(self.study, self.convention, every_life, self.weights)
+        del every_life  # The widest table of all.
         rows = overlap(payments, investment.overnight_costs(costs), ["asset"])
         return rows.with_columns(pl.col(FIGURES) * pl.col("value"))
 

@@ -27,8 +27,15 @@ def running(coefficients: Coefficients) -> pl.DataFrame:
 def planned(coefficients: Coefficients) -> pl.DataFrame:
     """All other costs. Only a penalty can have a `step`."""
     study = coefficients.study
-    rows = table.booked(coefficients.planned, fleet.quantities(study))
-    rows = rows.group_by(*KEYS, "step").agg((pl.col(FIGURES) * pl.col("amount")).sum())
+
+    def summed(per_unit: pl.DataFrame) -> pl.DataFrame:
+        rows = table.booked(per_unit, fleet.quantities(study))
+        return rows.group_by(*KEYS, "step").agg((pl.col(FIGURES) * pl.col("amount")).sum())
+
+    # A basis at a time, as the join has a row for each vintage and period, and the sum does not.
+    every = coefficients.planned
+    parts = [summed(every.filter(basis=basis)) for basis in every["basis"].unique().sort()] or [summed(every)]
+    rows = pl.concat(parts).group_by(*KEYS, "step").agg(pl.col(FIGURES).sum())
     return overlap(rows, contents(study).axis("test_case"))
 
 
