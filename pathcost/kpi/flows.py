@@ -11,8 +11,9 @@ from pathcost.accounting.terms import port_flows
 from pathcost.errors import MissingInputError
 from pathcost.kpi.arrivals import as_shifts, weighted_on_arrival
 from pathcost.kpi.indexes import PLACE, PORT_INDEX, RUN
-from pathcost.kpi.needs import measurable, needed
+from pathcost.kpi.needs import measurable, needed, require_rows
 from pathcost.kpi.scan import Measure, measured
+from pathcost.kpi.scan.price_series import price_series
 from pathcost.study.findings import cells
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
@@ -106,7 +107,8 @@ def _terms(study: Study) -> pl.DataFrame:
 
 
 def _priced_places(study: Study) -> pl.DataFrame:
-    return memo(study, "priced_places", lambda: needed(study, "prices").select(*RUN, *PLACE).unique())
+    require_rows(study, "prices")
+    return price_series(study).places.select(*RUN, *PLACE)
 
 
 def _priced_terms(study: Study) -> pl.DataFrame:

@@ -16,10 +16,14 @@ _REMEDIES = {
 
 def needed(study: Study, name: str) -> pl.DataFrame:
     """The rows of a table that must have some."""
-    rows = contents(study).rows(name)
-    if rows.is_empty():
+    require_rows(study, name)
+    return contents(study).rows(name)
+
+
+def require_rows(study: Study, name: str) -> None:
+    """A long table has some, and is not read for this."""
+    if contents(study).is_short(name) and contents(study).rows(name).is_empty():
         raise MissingInputError(f"{name}: the table is missing or empty. {_REMEDIES.get(name, '')}".strip())
-    return rows
 
 
 def some(rows: pl.DataFrame, reason: str) -> pl.DataFrame:

@@ -48,6 +48,15 @@ def congestion_rent(study: Study) -> pl.DataFrame:
     return net_revenue.rows(study).join(_carried(study), on="asset", how="semi")
 
 
+def _availability(study: Study) -> pl.DataFrame:
+    """That of lines only, which is seldom given by step."""
+
+    def of_piece(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.join(_carried(study), on="asset", how="semi")
+
+    return memo(study, "line_availability", lambda: contents(study).in_pieces("availability", of_piece))
+
+
 def _limits(study: Study) -> pl.DataFrame:
     """The bounds (`factor`) of each line's flows, by step only where they differ by step.
 
@@ -58,7 +67,7 @@ def _limits(study: Study) -> pl.DataFrame:
         tables = contents(study)
         lines = tables.assets.join(_carried(study), on="asset", how="semi")
         lines = tables.runs.join(lines.select("pathway", "asset", "has_capacity"), on="pathway")
-        shares = tables.rows("availability").filter(pl.col("vintage").is_null()).join(lines, on="asset", how="semi")
+        shares = _availability(study).filter(pl.col("vintage").is_null())
         rated = in_each_run(study).group_by(_LINE).agg(pl.col("capacity").sum()).join(lines, on=_LINE, how="semi")
         free = lines.filter(~pl.col("has_capacity")).select(_LINE)
         given = tables.rows("step_limits").filter(
@@ -76,7 +85,7 @@ def _limits(study: Study) -> pl.DataFrame:
 
 def _rated_bounds(study: Study, rated: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
     stepped = pl.col("asset").is_in(shares.drop_nulls("step")["asset"].unique().implode())
-    by_step = rated.filter(stepped).join(timeline.steps(study).select(*RUN, "step"), on=RUN)
+    by_step = timeline.with_hours(study, rated.filter(stepped)).drop("hours", "energy_hours")
     rows = pl.concat([by_step, rated.filter(~stepped)], how="diagonal").with_row_index("item")
     found = overlap(rows.select("item", *_LINE, "step"), shares, ["asset"])
     for basis in ("activity", "reverse"):
@@ -112,5 +121,5 @@ def congestion_hours(study: Study) -> pl.DataFrame:
     split = pl.struct("vintage", "mode").n_unique() - 1
     full = measured(study, _full_hours).group_by(_LINE).agg(_hours=pl.col("value").sum(), _split=split)
     rows = _limits(study).select(_LINE).unique().join(full, on=_LINE, how="left")
-    by_vintage = contents(study).rows("availability").drop_nulls("vintage")["asset"].unique().implode()
+    by_vintage = _availability(study).drop_nulls("vintage")["asset"].unique().implode()
     return with_technology(study, rows.with_columns(pl.col("_split").fill_null(0) + pl.col("asset").is_in(by_vintage)))

@@ -8,7 +8,7 @@ from pathcost.accounting import timeline
 from pathcost.errors import MissingInputError
 from pathcost.kpi.flows import require_prices
 from pathcost.kpi.indexes import PLACE, RUN
-from pathcost.kpi.needs import needed
+from pathcost.kpi.needs import needed, require_rows
 from pathcost.kpi.registry import ANNUAL, kpi, ratio
 from pathcost.kpi.years import annual_demand
 from pathcost.study.findings import cells
@@ -23,9 +23,8 @@ _MEAN = ratio("_prices", "_hours")
 def _sums(study: Study) -> pl.DataFrame:
     """Hours-weighted sums at each place that has prices. A step of no hours has no price worth the name."""
 
-    def make() -> pl.DataFrame:
-        steps = timeline.steps(study).filter(_HOURS > 0).select(*RUN, "step", "hours")
-        rows = needed(study, "prices").select(*_INDEX, "step", price="value").join(steps, on=[*RUN, "step"])
+    def of_piece(prices: pl.DataFrame) -> pl.DataFrame:
+        rows = timeline.with_hours(study, prices.select(*_INDEX, "step", price="value")).filter(_HOURS > 0)
         demand = contents(study).rows("demand").select(*_INDEX, "step", "value")
         energy = pl.col("value") * _HOURS
         paid = overlap(rows, demand, PLACE).group_by(_INDEX).agg(_paid=(energy * _PRICE).sum(), _demand=energy.sum())
@@ -38,7 +37,8 @@ def _sums(study: Study) -> pl.DataFrame:
         )
         return sums.join(paid, on=_INDEX, how="left")
 
-    return memo(study, "price_sums", make)
+    require_rows(study, "prices")
+    return memo(study, "price_sums", lambda: contents(study).in_pieces("prices", of_piece))
 
 
 @kpi(

@@ -51,13 +51,32 @@ def capacity_factor(study: Study) -> pl.DataFrame:
     return _at_nodes(study, _bounded([full, *used], "_full"))
 
 
+def _shortfalls(study: Study) -> pl.DataFrame:
+    """Availability is 1 where no row applies, so it is the difference from 1 that can be summed.
+
+    `value` is that of a `flat` row, or else the sum over the year. An asset `varies` if it is below 1 in some step.
+    """
+
+    def of_piece(rows: pl.DataFrame) -> pl.DataFrame:
+        shares = rows.filter(basis="activity").select(*_UNIT, "step", pl.col("value") - 1)
+        stepwise, flat = shares.drop_nulls("step"), shares.filter(pl.col("step").is_null()).drop("step")
+        varying = stepwise.filter(pl.col("value") < 0).select("asset").unique()
+        parts = [
+            over_year(study, stepwise, ["asset", "vintage"]).with_columns(flat=False),
+            flat.with_columns(flat=True),
+            varying.with_columns(varies=True),
+        ]
+        return pl.concat(parts, how="diagonal")
+
+    return memo(study, "shortfalls", lambda: contents(study).in_pieces("availability", of_piece))
+
+
 def _variable_sources(study: Study) -> pl.DataFrame:
     """The assets that take no input, and whose availability is given by step and is not always 1."""
 
     def make() -> pl.DataFrame:
         tables = contents(study)
-        rows = tables.rows("availability").filter(basis="activity")
-        varying = rows.filter(pl.col("step").is_not_null(), pl.col("value") < 1)["asset"].unique()
+        varying = _shortfalls(study).filter("varies")["asset"].unique()
         others = pl.concat([tables.rows("ports").filter(pl.col("ratio") < 0)["asset"], tables.rows("storage")["asset"]])
         sources = with_capacity(study).select("pathway", "asset")
         sources = sources.filter(pl.col("asset").is_in(varying.implode()), ~pl.col("asset").is_in(others.implode()))
@@ -82,16 +101,10 @@ def curtailment(study: Study) -> pl.DataFrame:
     """Energy that variable sources had available and did not give, and its `share` of what was available."""
     sources = _variable_sources(study)
     rows = in_each_run(study).join(sources, on=["pathway", "asset"]).join(_year(study), on=RUN)
-    shares = contents(study).rows("availability").filter(basis="activity").join(sources, on="asset", how="semi")
-    # Availability is 1 where no row applies, so it is the shortfall from 1 that can be summed.
-    shares, flat = shares.with_columns(pl.col("value") - 1), pl.col("step").is_null()
-    stepwise = overlap(rows, over_year(study, shares.filter(~flat), ["asset", "vintage"]), ["asset"])
-    changes = [
-        rows.with_columns(value="year"),
-        overlap(rows, shares.filter(flat), ["asset"]).with_columns(pl.col("value") * pl.col("year")),
-        stepwise,
-    ]
-    available = [part.select(*RUN, "asset", _available=_CAPACITY * pl.col("value")) for part in changes]
+    changes = overlap(rows, _shortfalls(study).drop_nulls("flat"), ["asset"])
+    changes = changes.with_columns(pl.col("value") * pl.when("flat").then("year").otherwise(1.0))
+    parts = [rows.with_columns(value="year"), changes]
+    available = [part.select(*RUN, "asset", _available=_CAPACITY * pl.col("value")) for part in parts]
     return _at_nodes(study, pl.concat([*available, _sums(study, _harvested, "_used")], how="diagonal"))
 
 

@@ -7,13 +7,13 @@
 4. The tables are checked against each other (`checks.check_study`), and all findings are reported at once.
 5. Elastic demand adds its rows (`elastic`).
 
-A long series takes steps 1 and 3 only when something asks for it.
+A long series takes steps 1 and 3 only when something asks for it, whole or piece by piece (`pieces`).
 """
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import polars as pl
 
@@ -22,10 +22,11 @@ from pathcost.study.cells import columns_of, typed
 from pathcost.study.checks import references, results
 from pathcost.study.findings import Findings
 from pathcost.study.implied import implied_names, implied_tables
+from pathcost.study.pieces import pieces
 from pathcost.study.resolving import resolved
 from pathcost.study.schema import ROW
 from pathcost.study.source import Source
-from pathcost.study.store import Store
+from pathcost.study.store import Store, applying_to
 from pathcost.study.tables import TABLES
 
 LONG = 200_000
@@ -94,6 +95,26 @@ class Contents(Store):
         if name in self.sources:
             self.given(name)
         return super().rows(name)
+
+    def in_pieces(self, name: str, reduce: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+        """What `reduce` makes of `rows(name)`, a piece at a time if the table is long, so that it is never held.
+
+        A key's rows for one run are all in one piece. If there is something to say of a piece, it starts again on
+        the whole table, whose messages name the right rows.
+        """
+        if self.is_short(name):
+            return reduce(self.rows(name))
+        table, parts = TABLES[name], []
+        for piece in pieces(table, self.sources[name]):
+            view, findings = copy.copy(self.of_pathway(None)), self.findings()
+            given = typed(table, piece, self.step_dtype, findings)
+            assert given is not None  # The header was checked when the table was put off.
+            view._given, view._rows, view._full = self._given | {name: given}, dict(self._rows), dict(self._full)
+            view._resolve_and_check([name], findings)
+            if findings.problems or findings.warnings:
+                return reduce(self.rows(name))
+            parts.append(reduce(applying_to(view._rows[name], self._pathway if table.result else None)))
+        return pl.concat(parts, rechunk=True)
 
     def is_short(self, name: str) -> bool:
         """Whether a table is absent, in memory, or so short that reading it takes no time to speak of."""

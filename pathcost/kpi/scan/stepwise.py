@@ -6,15 +6,13 @@ import numpy as np
 import polars as pl
 
 from pathcost.errors import MissingInputError
-from pathcost.kpi.scan.grid import RUN_KEYS, Floats, Grid
+from pathcost.kpi.scan.grid import RUN_KEYS, Codes, Floats, Grid
 from pathcost.kpi.scan.layout import Rows, weights_of
 from pathcost.kpi.scan.measure import Measure
+from pathcost.kpi.scan.price_series import PRICE_KEYS, price_series
 from pathcost.kpi.scan.series import as_series
 from pathcost.study.findings import cells
 from pathcost.study.specific import overlap
-from pathcost.study.study import contents
-
-_PRICE_KEYS = ("run", "node", "carrier")
 
 
 def part_of(values: Floats, part: str) -> Floats:
@@ -38,7 +36,7 @@ class Stepwise:
         self.layers[layer, self.pairs["cell"].to_numpy()] = np.arange(self.pairs.height)
         self.above = self.pairs["above"].to_numpy() if "above" in terms.columns and terms["above"].count() else None
         if measure.priced:
-            self._read_prices()
+            self._find_prices()
         self.groups, self.slots = self.pairs, np.arange(self.pairs.height)
         if measure.by_step is not None:
             keys = list(dict.fromkeys([*RUN_KEYS, *measure.by_step]))
@@ -70,7 +68,7 @@ class Stepwise:
             else:
                 values = values * factors
             if self.measure.priced:
-                values = np.where(values != 0, values * rows.at(self.prices, self.price_series[pairs]), 0.0)
+                values = np.where(values != 0, values * self._prices_of(rows, pairs), 0.0)
             if self.measure.by_step is None:
                 rows.add(totals, pairs, values, weights_of(rows, self.grid, self.weight))
             else:
@@ -83,8 +81,7 @@ class Stepwise:
         if np.isnan(totals).any():
             row = self.groups.row(int(np.argwhere(np.isnan(totals))[0, 0]), named=True)
             raise MissingInputError(
-                f"prices: a step has no price for {cells(row, [*RUN_KEYS, 'node', 'carrier'])}, though energy "
-                "flows there. Add its rows."
+                f"prices: a step has no price for {cells(row, PRICE_KEYS)}, though energy flows there. Add its rows."
             )
         if self.measure.by_step is None:
             rows = self.pairs.with_columns(value=pl.Series(totals)).filter(present[self.pairs["cell"].to_numpy()] > 0)
@@ -101,22 +98,26 @@ class Stepwise:
             return terms.drop("step", "factor").with_row_index("series"), terms["factor"].to_numpy()
         return as_series(self.grid.study, terms, np.inf if self.measure.part == "reaches" else 0.0)
 
-    def _read_prices(self) -> None:
-        """A row of prices by step for each run, node and carrier of the pairs; NaN where the study has none."""
-        grid, pairs = self.grid, self.pairs
-        if "to_step" not in pairs.columns:
-            pairs = pairs.with_columns(to_step=pl.lit(None, grid.labels["step"].values.dtype))
-        if "shift" not in pairs.columns:
-            pairs = pairs.with_columns(shift=0)
-        keys = [*_PRICE_KEYS, "to_step", "shift"]
-        wanted = pairs.select(*RUN_KEYS, *keys).unique(maintain_order=True).with_row_index("price")
-        self.price_series = (
-            pairs.join(wanted, on=keys, nulls_equal=True, maintain_order="left")["price"].to_numpy().astype(np.int64)
+    def _find_prices(self) -> None:
+        """Each pair's row of prices, and where in it to look: `shifts` steps later, or at `fixed` if that is set."""
+        self.prices, pairs = price_series(self.grid.study), self.pairs
+        found = pairs.select(PRICE_KEYS).join(self.prices.places, on=PRICE_KEYS, how="left", maintain_order="left")
+        self.price_rows = found["price_row"].fill_null(0).to_numpy()
+        self.shifts = pairs["shift"].to_numpy() if "shift" in pairs.columns else np.zeros(pairs.height, np.int64)
+        self.fixed = np.full(pairs.height, -1)
+        if "to_step" in pairs.columns and pairs["to_step"].count():
+            self.fixed[pairs["to_step"].is_not_null()] = self.grid.step_positions(pairs["to_step"].drop_nulls())
+
+    def _prices_of(self, rows: Rows, pairs: Codes) -> Floats:
+        prices, shifts, fixed = self.prices.matrix(), self.shifts[pairs], self.fixed[pairs]
+        if not shifts.any() and fixed.max() < 0:
+            return rows.at(prices, self.price_rows[pairs])
+        steps = rows.steps
+        if isinstance(steps, slice):
+            steps, pairs, shifts, fixed = (
+                np.arange(self.grid.steps)[steps],
+                *(x[:, None] for x in (pairs, shifts, fixed)),
+            )
+        return np.asarray(
+            prices[self.price_rows[pairs], np.where(fixed < 0, (steps + shifts) % self.grid.steps, fixed)]
         )
-        given = contents(grid.study).rows("prices").join(wanted, on=[*RUN_KEYS, "node", "carrier"])
-        self.prices = np.full((wanted.height, grid.steps), np.nan)
-        own = given.filter(pl.col("to_step").is_null())
-        sent = (grid.step_positions(own["step"]) - own["shift"].to_numpy()) % grid.steps
-        self.prices[own["price"].to_numpy(), sent] = own["value"].to_numpy()
-        shifted = given.filter(pl.col("to_step") == pl.col("step"))
-        self.prices[shifted["price"].to_numpy()] = shifted["value"].to_numpy()[:, None]
