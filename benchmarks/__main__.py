@@ -14,6 +14,8 @@ WORK = {
     "scan": comparisons.scan,
     "layouts": comparisons.layouts,
     "scale": comparisons.scale,
+    "horizon": comparisons.horizon,
+    "weather-years": comparisons.weather_years,
     "costs": comparisons.costs,
     "build": comparisons.build,
     "solve": comparisons.solve,

@@ -1,4 +1,4 @@
-"""What is compared with what. Every pair's answers are checked to be equal."""
+"""What is compared with what. Where two do the same work, their answers are checked to be equal."""
 
 from __future__ import annotations
 
@@ -38,6 +38,19 @@ def scale(bench: Bench) -> None:
     for (work, study), timing in zip(studies.items(), timings, strict=True):
         require_equal(_kpi_answer(bench, study), answer(run(script("sql", "join", study))), 1e-10)
         report(work, timing, "210 million rows", base)
+
+
+def horizon(bench: Bench) -> None:
+    studies = [bench.generated(f"horizon-{count}", script("horizon", count)) for count in (30, 300)]
+    short, long = bench.time(*(_kpi(bench, study) for study in studies))
+    report("10 times: 300 periods", long, "30 periods", short)
+
+
+def weather_years(bench: Bench) -> None:
+    studies = [_dispatch(bench, "market", assets=20, cases=cases) for cases in (4, 40)]
+    for name in ("pathway_total_costs", "revenue", "price_statistics", "curtailment"):
+        few, many = bench.time(*(_kpi(bench, study, name) for study in studies))
+        report(f"`{name}` of 20 assets, 40 test cases", many, "4 test cases", few)
 
 
 def costs(bench: Bench) -> None:
@@ -89,8 +102,8 @@ def _imported(bench: Bench, network: Path) -> Path:
     return bench.generated(f"{network.stem}-study", pathcost("import", "pypsa", network, "-o"))
 
 
-def _kpi(bench: Bench, study: Path) -> Command:
-    return pathcost("kpi", study, "-o", bench.data / f"{study.name}-kpi", "--only", "pathway_total_costs")
+def _kpi(bench: Bench, study: Path, name: str = "pathway_total_costs") -> Command:
+    return pathcost("kpi", study, "-o", bench.data / f"{study.name}-kpi", "--only", name)
 
 
 def _kpi_answer(bench: Bench, study: Path) -> list[float]:

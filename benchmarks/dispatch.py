@@ -1,4 +1,7 @@
-"""Writes a seeded study with a long dispatch: LAYOUT ASSETS TEST_CASES FOLDER."""
+"""Writes a seeded study with a long dispatch: LAYOUT ASSETS TEST_CASES FOLDER.
+
+The layout `market` is `files` with long tables of prices and availability.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +55,28 @@ def main(layout: str, asset_count: int, case_count: int, folder: Path) -> None:
         pl.scan_parquet(files).sink_parquet(folder / "dispatch" / "all.parquet")
         for file in files:
             file.unlink()
+    if layout == "market":
+        write_market(random, names, runs, folder)
+
+
+def write_market(random: np.random.Generator, names: pl.Series, runs: pl.DataFrame, folder: Path) -> None:
+    """Prices at five nodes in each run, and a profile for each asset in each test case."""
+    ports = names.to_frame().with_columns(
+        node=pl.format("node {}", pl.int_range(pl.len()) % 5), carrier=pl.lit("power")
+    )
+    ports.with_columns(ratio=1.0).write_parquet(folder / "ports.parquet")
+    steps = pl.DataFrame({"step": np.arange(STEPS)})
+    series = {
+        "prices": (runs, ports.select("node", "carrier").unique(maintain_order=True), 100),
+        "availability": (runs.select("test_case").unique(maintain_order=True), names.to_frame(), 1),
+    }
+    for name, (files, keys, most) in series.items():
+        (folder / name).mkdir()
+        rows = keys.join(steps, how="cross", maintain_order="left_right")
+        for number, file in enumerate(files.iter_slices(1)):
+            piece = file.join(rows, how="cross", maintain_order="left_right")
+            piece = piece.with_columns(value=pl.Series(random.uniform(0, most, piece.height)))
+            piece.write_parquet(folder / name / f"{number:03}.parquet")
 
 
 def inputs(random: np.random.Generator, names: pl.Series, runs: pl.DataFrame) -> dict[str, pl.DataFrame]:
