@@ -64,7 +64,9 @@ class Solving:
     @property
     def options(self) -> Mapping[str, Any]:
         """Only optima are kept, so more time or threads for the pieces that failed leave the rest alone."""
-        return {name: value for name, value in asdict(self.given).items() if name not in ("time_limit", "threads")}
+        return {
+            name: value for name, value in asdict(self.given).items() if name not in ("time_limit", "threads", "method")
+        }
 
     def table_names(self) -> list[str]:
         return list(RESULTS)
@@ -77,7 +79,13 @@ class Solving:
     def tables(self, study: Study, pathway: str, threads: int) -> dict[str, pl.DataFrame]:
         from pathcost.model.solving import solve
 
-        solved = solve(narrowed(study, pathway), time_limit=self.given.time_limit, threads=threads, **self.options)
+        solved = solve(
+            narrowed(study, pathway),
+            time_limit=self.given.time_limit,
+            threads=threads,
+            method=self.given.method,
+            **self.options,
+        )
         return {name: solved.table(name) for name in RESULTS if name in solved.tables}
 
 

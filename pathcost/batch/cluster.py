@@ -5,30 +5,17 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
-from typing import Protocol, runtime_checkable
 
 from pathcost.batch.jobs import Job, K, Outcome, attempt
-from pathcost.errors import InputError, require
-
-
-@runtime_checkable
-class DaskCluster(Protocol):
-    """Such as a `LocalCluster`, which serves as well as its address."""
-
-    scheduler_address: str
+from pathcost.cluster import DaskCluster, connect
+from pathcost.errors import require
 
 
 class Cluster:
     def __init__(self, address: str | DaskCluster, threads: int | None, report: Callable[[str], None]) -> None:
         self._distributed = require("distributed", "dask")
         self._threads = threads
-        try:
-            self._client = self._distributed.Client(address, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise InputError(
-                f'scheduler: "{address}" cannot be reached ({error}). '
-                "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
-            ) from None
+        self._client = connect(address)
         if not self._client.nthreads():
             report(f"waiting for a worker to join {address}")
 

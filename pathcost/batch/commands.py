@@ -12,10 +12,11 @@ from pathcost.accounting import conventions
 from pathcost.arguments import checked
 from pathcost.batch import dataset, names
 from pathcost.batch.calculations import Calculation, Costing, Solving
-from pathcost.batch.cluster import Cluster, DaskCluster
+from pathcost.batch.cluster import Cluster
 from pathcost.batch.processes import Processes
 from pathcost.batch.run import Run
 from pathcost.batch.summary import Summary
+from pathcost.cluster import DaskCluster
 from pathcost.errors import InputError
 from pathcost.kpi import registry
 from pathcost.model.options import SolveOptions
@@ -69,6 +70,7 @@ def solve(
     solver_options: Mapping[str, Any] | None = None,
     foresight: float | None = None,
     fixed_capacity: bool = False,
+    method: str = "auto",
     workers: int | None = None,
     scheduler: str | DaskCluster | None = None,
     progress: Callable[[str], None] | None = None,
@@ -78,7 +80,9 @@ def solve(
     The options are those of `pathcost.solve`. `threads` are shared by the local workers; on a cluster,
     each piece gets that many.
     """
-    calculation = Solving(SolveOptions.of(solver, time_limit, gap, threads, solver_options, foresight, fixed_capacity))
+    calculation = Solving(
+        SolveOptions.of(solver, time_limit, gap, threads, solver_options, foresight, fixed_capacity, method)
+    )
     return _run(calculation, studies, output, workers, threads, scheduler, progress)
 
 

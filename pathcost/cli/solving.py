@@ -20,6 +20,7 @@ def add_commands(commands: Commands) -> None:
         add_study(parser)
         add_output(parser)
         add_solve_options(parser)
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="solve the subproblems on this Dask cluster")
         if function is run:
             add_format(parser)
 
@@ -28,15 +29,17 @@ def add_solve_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--foresight", type=float, metavar="YEARS", help="solve period by period, seeing this far ahead")
     add("--fixed-capacity", action="store_true", help="keep the study's builds and solve only dispatch")
+    methods = ("auto", "whole", "decomposed")
+    add("--method", choices=methods, default="auto", help="decomposed: by period and test case (default: by size)")
     add("--solver", default="HIGHS", help="any solver that cvxpy has installed (default: HIGHS)")
     add("--time-limit", type=float, metavar="SECONDS", help="for each pathway")
-    add("--gap", type=float, help="relative gap at which yes/no decisions count as optimal (default: 1e-6)")
+    add("--gap", type=float, help="relative gap at which yes/no decisions and decomposition end (default: 1e-6)")
     add("--threads", type=int, help="shared by all pathways (default: every core)")
     add("--solver-option", type=_option, action="append", default=[], metavar="NAME=VALUE", help="passed on as it is")
 
 
 def solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("foresight", "fixed_capacity", "solver", "time_limit", "gap", "threads")
+    names = ("foresight", "fixed_capacity", "method", "solver", "time_limit", "gap", "threads")
     return {name: getattr(arguments, name) for name in names} | {"solver_options": dict(arguments.solver_option)}
 
 
@@ -93,7 +96,7 @@ def _solved(arguments: argparse.Namespace) -> Study:
     from pathcost.model import solving
 
     try:
-        return solving.solve(study, progress=note, **solve_options(arguments))
+        return solving.solve(study, progress=note, scheduler=arguments.scheduler, **solve_options(arguments))
     except CutShortError as error:
         if error.best is not None and not arguments.output.exists():
             write(error.best, arguments.output)

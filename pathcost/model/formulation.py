@@ -11,6 +11,7 @@ from pathcost.accounting import conventions, timeline
 from pathcost.accounting.table import booked
 from pathcost.accounting.terms import counts_events
 from pathcost.model.algebra import Index, Linear, Program, Steps, stack
+from pathcost.model.algebra.program import Families
 from pathcost.model.size import require_terms
 from pathcost.solver.matrix import Floats
 from pathcost.study.schema import ROW
@@ -28,12 +29,12 @@ class Formulation(Program):
     excess: list[Linear]
     """The parts above the thresholds of costs, if there are any: of the plan, and of dispatch."""
 
-    def __init__(self, study: Study, pathway: str, *, fixed_capacity: bool) -> None:
+    def __init__(self, study: Study, pathway: str, *, fixed_capacity: bool, runs: range | None) -> None:
         super().__init__()
         self.study, self.pathway, self.fixed_capacity, self.tables = study, pathway, fixed_capacity, contents(study)
-        self.horizon, self.steps = timeline.horizon(study), Steps(study, pathway)
+        self.horizon, self.steps = timeline.horizon(study), Steps(study, pathway, runs)
         self._rows: dict[str, pl.DataFrame] = {}
-        self.assets, self.runs = self.ours(self.tables.assets), self.steps.runs
+        self.assets, self.runs = self.ours(self.tables.assets), self.steps.every_run
         self.planned = Linear.of(Index(self.rows("costs").select(_PLANNED).clear()), np.zeros(0))
         """The quantities that do not follow dispatch. A key that is empty means all."""
         self.results: dict[str, list[Linear]] = defaultdict(list)
@@ -51,7 +52,15 @@ class Formulation(Program):
         return self._rows[name]
 
     def in_each_step(self, keys: pl.DataFrame, *by: str) -> Index:
+        if self.steps.runs.height < self.runs.height:
+            keys = keys.filter(pl.col("run").is_in(self.steps.runs["run"].implode()))
         return Index(keys, ("run", *by), self.steps)
+
+    def keep_only_results(self) -> None:
+        """Frees the memory of all that `results` does not read."""
+        self.variables, self.constraints = Families("variables"), Families("constraints")
+        self._terms.clear()
+        self._rows.clear()
 
     def flow(self, basis: str, units: Index) -> Linear:
         """One column of dispatch for these units, 0 for those that lack it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -19,22 +20,46 @@ _VINTAGE = ("asset", "vintage")
 _PRICES = ("prices", "relation_prices", "cost_limit_prices")
 
 
+@dataclass(frozen=True)
+class Solved:
+    """One pathway. It has `tables` if the answer has values."""
+
+    answer: Answer
+    objective: float
+    tables: dict[str, pl.DataFrame]
+    bases: frozenset[str]
+    build_seconds: float
+    solve_seconds: float
+
+
 def tables(model: Formulation, answer: Answer) -> dict[str, pl.DataFrame]:
     assert answer.values is not None
     plan = model.planned.index.keys.with_columns(value=_values(model.planned, answer.values).clip(0))
     new = _side_by_side(plan, "new_capacity", "new_site", _VINTAGE).join(model.rows("stock"), _VINTAGE, "anti")
-    found = {
+    found = by_step(model, answer.values, answer.duals) | {
         "builds": new,
         "capacity": _side_by_side(plan, "capacity", "site", (*_VINTAGE, "period")),
-        "dispatch": _dispatch(model, answer.values),
-        "relaxations": _table(model, "relaxations", answer.values),
+        "relaxations": _table(model, "relaxations", answer.values, stepwise=False),
     }
-    return found | {name: _table(model, name, answer.duals) for name in _PRICES if answer.duals is not None}
+    if (duals := answer.duals) is not None:
+        found |= {name: pl.concat([_table(model, name, duals, stepwise=False), found[name]]) for name in _PRICES}
+    return found
 
 
-def _table(model: Formulation, name: str, solution: Floats) -> pl.DataFrame:
+def by_step(model: Formulation, values: Floats, duals: Floats | None) -> dict[str, pl.DataFrame]:
+    """The rows that belong to a step."""
+    prices = {name: _table(model, name, duals, stepwise=True) for name in _PRICES if duals is not None}
+    return {"dispatch": _dispatch(model, values), **prices}
+
+
+def bases(model: Formulation) -> frozenset[str]:
+    return frozenset(model.flows.index.keys["basis"].unique())
+
+
+def _table(model: Formulation, name: str, solution: Floats, *, stepwise: bool) -> pl.DataFrame:
     schema = {n: c.dtype(model.tables.step_dtype) for n, c in TABLES[name].columns.items() if n != "pathway"}
-    parts = [part.index.spelled(*schema).with_columns(value=_values(part, solution)) for part in model.results[name]]
+    chosen = [part for part in model.results[name] if (part.index.steps is not None) == stepwise]
+    parts = [part.index.spelled(*schema).with_columns(value=_values(part, solution)) for part in chosen]
     return pl.concat([pl.DataFrame(schema=schema), *parts], how="diagonal")
 
 

@@ -8,6 +8,7 @@ from pathcost import memory
 from pathcost.accounting import fleet, timeline
 from pathcost.accounting.vintages import service
 from pathcost.errors import InputError
+from pathcost.solver.matrix import Indices
 from pathcost.study.study import Study, contents
 
 MOST_VARIABLES = 50_000_000
@@ -30,7 +31,13 @@ def require_terms(count: int, bytes_each: int = 120) -> None:
 
 
 def refuse_oversized(study: Study, fixed_capacity: bool) -> None:
-    """An asset that can run has at least one variable in each step."""
+    counts = variables(study, fixed_capacity)
+    require_room(int(counts.max(initial=0)), "variables")
+    memory.require(int(counts.sum()), "rows of dispatch", 150, f"pathways, {_FEWER}")
+
+
+def variables(study: Study, fixed_capacity: bool) -> Indices:
+    """The least number in each pathway: an asset that can run has one in each step."""
     tables, steps = contents(study), timeline.step_counts(study).group_by(_KEYS).agg(pl.col("steps").sum())
     if fixed_capacity:
         serving = fleet.in_service(study).filter(pl.col("capacity") > 0)
@@ -38,6 +45,4 @@ def refuse_oversized(study: Study, fixed_capacity: bool) -> None:
         serving = service(study).filter(pl.col("in_service") > 0, pl.col("expandable") | (pl.col("stock") > 0))
     unlimited = tables.assets.filter(~pl.col("has_capacity")).join(tables.axis("period"), how="cross")
     running = pl.concat(rows.select(*_KEYS, "asset") for rows in (serving, unlimited)).unique()
-    variables = running.join(steps, on=_KEYS).group_by("pathway").agg(pl.col("steps").sum())["steps"].to_numpy()
-    require_room(int(variables.max(initial=0)), "variables")
-    memory.require(int(variables.sum()), "rows of dispatch", 150, f"pathways, {_FEWER}")
+    return running.join(steps, on=_KEYS).group_by("pathway").agg(pl.col("steps").sum())["steps"].to_numpy()

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import closing, nullcontext
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from pathcost.arguments import checked
-from pathcost.errors import CutShortError, NoOptimumError, listing
-from pathcost.model import diagnosis, earlier, myopic, results
+from pathcost.cluster import DaskCluster, connect
+from pathcost.errors import CutShortError, InputError, NoOptimumError, listing
+from pathcost.model import decomposed, diagnosis, earlier, myopic, results
 from pathcost.model.model import Constraints, Model, parts
 from pathcost.model.options import SolveOptions
 from pathcost.model.preparing import prepared
+from pathcost.model.results import Solved
 from pathcost.solver.answer import INFEASIBLE, OPTIMAL, OTHER_LIMIT, TIME_LIMIT, UNBOUNDED, Answer
+from pathcost.solver.decomposition.subproblem import NoDecompositionError
 from pathcost.solver.matrix import Matrix
 from pathcost.solver.optimise import optimise, side_by_side
 from pathcost.study import digests
@@ -33,13 +38,6 @@ _EXTREME_NUMBERS = (
 )
 
 
-@dataclass(frozen=True)
-class _Solved:
-    outcome: dict[str, Any]
-    tables: dict[str, pl.DataFrame]
-    bases: frozenset[str] = frozenset()
-
-
 @checked
 def solve(
     study: Study,
@@ -52,6 +50,8 @@ def solve(
     solver_options: Mapping[str, Any] | None = None,
     foresight: float | None = None,
     fixed_capacity: bool = False,
+    method: str = "auto",
+    scheduler: str | DaskCluster | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Study:
     """Find each pathway's least-cost plan and dispatch, and return the study with these results.
@@ -62,42 +62,77 @@ def solve(
     by all pathways. With `foresight`, in years, the run is myopic. With `fixed_capacity`, the study's `builds` and
     `capacity` are kept and only dispatch is solved; otherwise its results are ignored.
 
+    `method` is "whole", "decomposed" (by period and test case, to within `gap`) or "auto", which picks by size. With
+    `scheduler`, the address of a Dask cluster, the subproblems are solved there.
+
     Anything short of an optimum raises a `NoOptimumError`.
     """
-    options = SolveOptions.of(solver, time_limit, gap, threads, solver_options, foresight, fixed_capacity)
+    options = SolveOptions.of(solver, time_limit, gap, threads, solver_options, foresight, fixed_capacity, method)
+    if scheduler is not None and method == "whole":
+        raise InputError("scheduler: only a decomposed solve runs on a cluster. Leave out the scheduler or the method.")
     given, study = study, prepared(study, fixed_capacity)
     if constraints is None:
         earlier.warn_of_lost_constraints(given)
-    report = progress or (lambda message: None)
+    splits = decomposed.is_wanted(study, options, on_cluster=scheduler is not None)
 
-    def run(pathway: str, share: SolveOptions) -> _Solved | NoOptimumError:
+    def run(pathway: str, share: SolveOptions) -> Solved | NoOptimumError:
+        def report(message: str) -> None:
+            if progress:
+                progress(f"{pathway}: {message}")
+
         try:
-            return _solve_pathway(study, pathway, constraints, share, report)
+            solved = _solve_pathway(study, pathway, constraints, share, splits, client, report)
         except NoOptimumError as error:
             return error
+        report(f"{solved.answer.status} after {solved.solve_seconds:.1f} s")
+        return solved
 
-    solved = side_by_side(run, contents(study).axis("pathway")["pathway"].to_list(), options.with_threads())
-    if errors := [item for item in solved if isinstance(item, NoOptimumError)]:
+    pathways = contents(study).axis("pathway")["pathway"].to_list()
+    with nullcontext() if scheduler is None else closing(connect(scheduler)) as client:
+        ends = side_by_side(run, pathways, options.with_threads())
+    if errors := [end for end in ends if isinstance(end, NoOptimumError)]:
         raise type(errors[0])("\n".join(map(str, errors)))
-    best = _with_results(study, [item for item in solved if isinstance(item, _Solved)])
+    solved = {pathway: end for pathway, end in zip(pathways, ends, strict=True) if isinstance(end, Solved)}
+    best = _with_results(study, solved, options.foresight)
     if constraints is None:
         earlier.warn_if_far(given, best)
     return best
 
 
 def _solve_pathway(
+    study: Study,
+    pathway: str,
+    constraints: Constraints | None,
+    options: SolveOptions,
+    splits: bool,
+    client: Any,
+    report: Callable[[str], None],
+) -> Solved:
+    deadline = None if options.time_limit is None else time.monotonic() + options.time_limit
+    if splits and constraints is not None:
+        report("not decomposed: it has constraints of your own")
+    elif splits:
+        try:
+            return decomposed.solve(study, pathway, options, client, deadline, report)
+        except NoDecompositionError as error:
+            report(f"not decomposed: {error}")
+        options = replace(options, time_limit=deadline and max(0.0, deadline - time.monotonic()))
+    return _solve_whole(study, pathway, constraints, options, report)
+
+
+def _solve_whole(
     study: Study, pathway: str, constraints: Constraints | None, options: SolveOptions, report: Callable[[str], None]
-) -> _Solved:
+) -> Solved:
     started = time.monotonic()
     model, own, matrix = parts(Model(study, pathway, constraints, options.fixed_capacity))
     built = time.monotonic()
-    report(f"{pathway}: solving {len(model.variables):,} variables and {len(model.constraints):,} constraints")
+    report(f"solving {len(model.variables):,} variables and {len(model.constraints):,} constraints whole")
     deadline = None if options.time_limit is None else built + options.time_limit
 
     def attempt(matrix: Matrix, where: str) -> Answer:
         answer = optimise(matrix, options, deadline)
         if answer.status in (INFEASIBLE, UNBOUNDED):
-            report(f"{pathway}: no optimum; looking for the cause")
+            report("no optimum; looking for the cause")
             raise diagnosis.explain(model, matrix, options, f'Pathway "{pathway}"{where}')
         return answer
 
@@ -106,23 +141,30 @@ def _solve_pathway(
     else:
         answer = myopic.in_turn(model, matrix, foresight, attempt)
         matrix = replace(matrix, cost=myopic.whole_cost(model, foresight))
-    seconds = {"build_seconds": built - started, "solve_seconds": time.monotonic() - built}
-    report(f"{pathway}: {answer.status} after {seconds['solve_seconds']:.1f} s")
-    outcome: dict[str, Any] = {"pathway": pathway, "status": answer.status}
+    seconds = built - started, time.monotonic() - built
     if answer.values is None:
-        return _Solved(outcome, {})
-    objective = matrix.objective(answer.values)
-    gap = None if answer.slack is None else answer.slack and answer.slack / max(abs(objective), 1e-300)
-    tables = results.tables(model, answer)
-    if own is not None:
-        tables["own_constraints"] = own.settle(answer)
-    outcome |= {"objective": objective, "gap": gap, **seconds, "foresight": foresight}
-    return _Solved(outcome, tables, frozenset(model.flows.index.keys["basis"].unique()))
+        return Solved(answer, math.inf, {}, frozenset(), *seconds)
+    tables = results.tables(model, answer) | ({} if own is None else {"own_constraints": own.settle(answer)})
+    return Solved(answer, matrix.objective(answer.values), tables, results.bases(model), *seconds)
 
 
-def _with_results(study: Study, solved: list[_Solved]) -> Study:
-    stopped = [item.outcome for item in solved if item.outcome["status"] != OPTIMAL]
-    best = study.replace(**_merged(study, solved)) if all(item.tables for item in solved) else None
+def _outcome(pathway: str, solved: Solved, foresight: float | None) -> dict[str, Any]:
+    slack = solved.answer.slack if solved.tables else None
+    return {
+        "pathway": pathway,
+        "status": solved.answer.status,
+        "objective": solved.objective,
+        "gap": slack and slack / max(abs(solved.objective), 1e-300),
+        "build_seconds": solved.build_seconds,
+        "solve_seconds": solved.solve_seconds,
+        "foresight": foresight,
+    }
+
+
+def _with_results(study: Study, solved: dict[str, Solved], foresight: float | None) -> Study:
+    outcomes = [_outcome(pathway, item, foresight) for pathway, item in solved.items()]
+    stopped = [outcome for outcome in outcomes if outcome["status"] != OPTIMAL]
+    best = study.replace(**_merged(study, solved, outcomes)) if all(item.tables for item in solved.values()) else None
     if best is not None and not stopped:
         return best
     ends = listing(
@@ -135,15 +177,15 @@ def _with_results(study: Study, solved: list[_Solved]) -> Study:
     raise CutShortError(f"The solve was cut short: {ends}. {found} {remedies}", best)
 
 
-def _merged(study: Study, solved: list[_Solved]) -> dict[str, pl.DataFrame]:
+def _merged(study: Study, solved: dict[str, Solved], outcomes: list[dict[str, Any]]) -> dict[str, pl.DataFrame]:
     """The pathways' tables as one each, without the tables and columns that this study has no use for."""
-    tables, merged = contents(study), {"outcomes": pl.DataFrame([item.outcome for item in solved])}
+    tables, merged = contents(study), {"outcomes": pl.DataFrame(outcomes)}
     counted = {*tables.rows("costs")["basis"].unique(), *tables.rows("relation_terms")["basis"].unique()}
-    used = counted.union(["activity"], *(item.bases for item in solved))
+    used = counted.union(["activity"], *(item.bases for item in solved.values()))
     for name in RESULTS:
-        if all(name in item.tables for item in solved):
+        if all(name in item.tables for item in solved.values()):
             rows = [
-                item.tables[name].select(pl.lit(item.outcome["pathway"]).alias("pathway"), pl.all()) for item in solved
+                item.tables[name].select(pl.lit(pathway).alias("pathway"), pl.all()) for pathway, item in solved.items()
             ]
             merged[name] = pl.concat(rows)
     merged["solved_for"] = digests.record(study)

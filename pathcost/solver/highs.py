@@ -18,7 +18,7 @@ from pathcost.solver.matrix import Matrix
 
 LEAST_COLUMNS_FOR_INTERIOR_POINT = 10_000
 _DENSE_COLUMN = 50
-_DEVEX = 1
+DEVEX = 1
 _STATUS = {
     "kOptimal": OPTIMAL,
     "kInfeasible": INFEASIBLE,
@@ -44,11 +44,11 @@ def settings_for(matrix: Matrix) -> dict[str, Any]:
         return settings
     if len(matrix.cost) >= LEAST_COLUMNS_FOR_INTERIOR_POINT and importlib.util.find_spec("highspy_extras"):
         settings["solver"] = "hipo"
-    return settings | {"simplex_dual_edge_weight_strategy": _DEVEX}
+    return settings | {"simplex_dual_edge_weight_strategy": DEVEX}
 
 
 def solve_directly(matrix: Matrix, settings: dict[str, Any]) -> Answer:
-    if (solver := _holding(matrix, settings)) is None:
+    if (solver := holding(matrix, settings)) is None:
         return Answer(FAILED)
     solver.run()
     status, solution = _STATUS.get(solver.getModelStatus().name, FAILED), solver.getSolution()
@@ -59,7 +59,7 @@ def solve_directly(matrix: Matrix, settings: dict[str, Any]) -> Answer:
 
 def write(matrix: Matrix, column_names: list[str], row_names: list[str], path: Path) -> bool:
     """Whether it worked."""
-    if (solver := _holding(matrix, {"output_flag": False})) is None:
+    if (solver := holding(matrix, {"output_flag": False})) is None:
         return False
     model = solver.getModel()
     model.lp_.col_names_, model.lp_.row_names_ = column_names, row_names
@@ -70,7 +70,7 @@ def write(matrix: Matrix, column_names: list[str], row_names: list[str], path: P
     return highspy.HighsStatus.kError not in (solver.passModel(model), solver.writeModel(str(path)))
 
 
-def _holding(matrix: Matrix, settings: dict[str, Any]) -> highspy.Highs | None:
+def holding(matrix: Matrix, settings: dict[str, Any]) -> highspy.Highs | None:
     start_quietly()
     solver = highspy.Highs()
     for name, value in settings.items():

@@ -25,42 +25,42 @@ _LEAST_GAP, _NARROWED_GAPS = 1e6, (1e3, 1e6, 1e9)
 
 class Scaling:
     def __init__(self, matrix: Matrix) -> None:
-        rows = _row_factors(matrix.entries, matrix.priced)
+        rows = row_factors(matrix.entries, matrix.priced)
         # Amounts that must be met set the unit. Upper bounds do not, as 1e9 often stands for "no bound".
         unit = _unit(np.concatenate([np.maximum(matrix.row_lower, 0) * rows, np.minimum(matrix.row_upper, 0) * rows]))
         unit = max(unit, _floor(np.maximum(matrix.row_lower, 0) * rows, _LARGEST_SCALED))
-        self._columns = np.where(matrix.integer, 1.0, unit)
+        self.columns = np.where(matrix.integer, 1.0, unit)
         entries = matrix.entries
         if unit != 1 and matrix.integer.any():
-            entries = sp.csr_array(entries @ sp.diags_array(self._columns / unit))
-            rows = _row_factors(entries, matrix.priced)
+            entries = sp.csr_array(entries @ sp.diags_array(self.columns / unit))
+            rows = row_factors(entries, matrix.priced)
         if (rows != 1).any():
             scaled = entries.data * np.repeat(rows, np.diff(entries.indptr))
             entries = sp.csr_array((scaled, entries.indices, entries.indptr), entries.shape)
         self.faint = np.flatnonzero(matrix.priced & (rows < 1 / _WIDEST_SPREAD))
         """Rows with so huge an entry, such as a penalty, that a solver may overlook the others."""
-        self._rows = rows / unit
-        cost = matrix.cost * self._columns
-        squares = None if matrix.squares is None else matrix.squares * self._columns**2
+        self.rows = rows / unit
+        cost = matrix.cost * self.columns
+        squares = None if matrix.squares is None else matrix.squares * self.columns**2
         sizes = cost if squares is None else np.concatenate([cost, squares])
         self._money = max(_unit(sizes), _floor(sizes, _DEAREST_SCALED))
         self.scaled = replace(
             matrix,
             cost=cost / self._money,
             squares=None if squares is None else squares / self._money,
-            lower=matrix.lower / self._columns,
-            upper=matrix.upper / self._columns,
+            lower=matrix.lower / self.columns,
+            upper=matrix.upper / self.columns,
             entries=entries,
-            row_lower=matrix.row_lower * self._rows,
-            row_upper=matrix.row_upper * self._rows,
-            convex=(convex := matrix.convex) and (lambda x: convex(sp.diags_array(self._columns) @ x)),
+            row_lower=matrix.row_lower * self.rows,
+            row_upper=matrix.row_upper * self.rows,
+            convex=(convex := matrix.convex) and (lambda x: convex(sp.diags_array(self.columns) @ x)),
         )
 
     def values(self, scaled: Floats) -> Floats:
-        return scaled * self._columns
+        return scaled * self.columns
 
     def duals(self, scaled: Floats) -> Floats:
-        return scaled * self._rows * self._money
+        return scaled * self.rows * self._money
 
     def convex_duals(self, scaled: tuple[Floats, ...]) -> tuple[Floats, ...]:
         return tuple(duals * self._money for duals in scaled)
@@ -107,7 +107,7 @@ def _floor(values: Floats, most: float) -> float:
     return float(_power_of_two(np.abs(values[np.isfinite(values)]).max(initial=1e-290) / most))
 
 
-def _row_factors(entries: sp.csr_array, priced: Indices) -> Floats:
+def row_factors(entries: sp.csr_array, priced: Indices) -> Floats:
     """Only rows far from 1 are scaled, by the geometric mean of their extremes."""
     factors = np.ones(entries.shape[0])
     filled = np.flatnonzero(np.diff(entries.indptr))

@@ -25,18 +25,25 @@ ITEM = "_item"
 class Steps:
     """The steps of one pathway. A run is a test case in a period, and a slot is one step of one run."""
 
-    def __init__(self, study: Study, pathway: str) -> None:
-        slots = timeline.steps(study).filter(pathway=pathway).drop("pathway")
-        self.study, self.slots = study, slots.with_columns((pl.col("run") - pl.col("run").min()).cast(pl.Int64))
-        self.runs = self.slots.select("test_case", "period", "run").unique("run", keep="first", maintain_order=True)
-        self.counts = np.bincount(self.slots["run"].to_numpy())
+    def __init__(self, study: Study, pathway: str, runs: range | None = None) -> None:
+        """With `runs`, only these have steps."""
+        every = contents(study).runs.with_row_index("run").filter(pathway=pathway)
+        self.every_run = every.select("test_case", "period", run=pl.int_range(pl.len()))
+        runs, offset, slots = range(every.height) if runs is None else runs, every["run"][0], timeline.steps(study)
+        first, end = slots["run"].search_sorted(pl.Series([offset + runs.start, offset + runs.stop], dtype=pl.UInt32))
+        self.slots = slots[first:end].drop("pathway").with_columns(pl.col("run").cast(pl.Int64) - offset)
+        self.study, self.runs, self._start = study, self.every_run[runs.start : runs.stop], runs.start
+        self.counts = np.bincount(self.slots["run"].to_numpy(), minlength=every.height)
         self.first = np.cumsum(self.counts) - self.counts
-        self._slot = np.full((self.runs.height, contents(study).axis("step").height), -1)
-        self._slot[self.slots["run"].to_numpy(), self.slots["position"].to_numpy()] = np.arange(self.slots.height)
+        self._slot = np.full((len(runs), contents(study).axis("step").height), -1)
+        at = self.slots["run"].to_numpy() - runs.start, self.slots["position"].to_numpy()
+        self._slot[at] = np.arange(self.slots.height)
+        self.tied = False
+        """Whether something was carried from one period to the next."""
 
     def slot(self, runs: pl.Series, steps: pl.Series) -> Indices:
         """-1 where the run has no such step."""
-        return np.asarray(self._slot[runs.to_numpy(), timeline.step_positions(self.study, steps)])
+        return np.asarray(self._slot[runs.to_numpy() - self._start, timeline.step_positions(self.study, steps)])
 
 
 class Index:
@@ -122,6 +129,7 @@ class Index:
         A sequence is one cycle of steps or, where `across`, every step of every period.
         """
         assert self.steps is not None
+        self.steps.tied |= bool(np.any(across))
         slot = pl.col("slot")
         before = slot.shift().over("run", "cycle").fill_null(slot.last().over("run", "cycle"))
         jumps = self.steps.slots.with_row_index("slot").select(before.cast(pl.Int64) - slot).to_series().to_numpy()

@@ -37,8 +37,9 @@ FAMILIES = (
 )
 
 
-def formulate(study: Study, pathway: str, *, fixed_capacity: bool = False) -> Formulation:
-    model = Formulation(study, pathway, fixed_capacity=fixed_capacity)
+def formulate(study: Study, pathway: str, *, fixed_capacity: bool = False, runs: range | None = None) -> Formulation:
+    """With `runs`, only these have dispatch."""
+    model = Formulation(study, pathway, fixed_capacity=fixed_capacity, runs=runs)
     for family in FAMILIES:
         family.add(model)
     return model

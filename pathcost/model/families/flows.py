@@ -46,7 +46,7 @@ def _units(model: Formulation) -> pl.DataFrame:
     unlimited = model.assets.filter(~pl.col("has_capacity")).join(model.horizon, how="cross")
     holders = [rated.select("asset", "period", "vintage"), unlimited.select("asset", "period")]
     modes = model.rows("ports").select("asset", "mode").drop_nulls().unique()
-    units = pl.concat(holders, how="diagonal").join(modes, on="asset", how="left").join(model.runs, on="period")
+    units = pl.concat(holders, how="diagonal").join(modes, on="asset", how="left").join(model.steps.runs, on="period")
     assets = model.assets.select("asset", "two_way", "has_capacity").with_row_index("order")
     return units.join(assets, on="asset").sort("run", "order", "vintage", "mode").drop("order")
 

@@ -1,0 +1,100 @@
+"""Solves a pathway by decomposition, and says when that is worth it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pathcost.model import results, size
+from pathcost.model.blocks import Blocks, TiedPeriodsError, formulated, names
+from pathcost.model.options import SolveOptions
+from pathcost.model.results import Solved
+from pathcost.solver.decomposition.master import Master
+from pathcost.solver.decomposition.rounds import Rounds
+from pathcost.solver.decomposition.subproblem import NoDecompositionError
+from pathcost.solver.decomposition.workers import Cluster, Threads, Workers
+from pathcost.solver.options import DEFAULT_GAP
+from pathcost.study.study import Study, contents
+
+LEAST_VARIABLES, LEAST_RUNS = 100_000, 6
+"""From here on, `auto` decomposes."""
+Report = Callable[[str], None]
+
+
+def is_wanted(study: Study, options: SolveOptions, *, on_cluster: bool) -> bool:
+    if options.method != "auto" or on_cluster:
+        return options.method != "whole"
+    tables = contents(study)
+    many = tables.axis("test_case").height * tables.axis("period").height >= LEAST_RUNS
+    return many and not options.fixed_capacity and size.variables(study, False).max(initial=0) >= LEAST_VARIABLES
+
+
+def solve(
+    study: Study, pathway: str, options: SolveOptions, client: Any, deadline: float | None, report: Report
+) -> Solved:
+    """Raises a `NoDecompositionError` if the pathway has to be solved whole."""
+    for obstacle, why in (
+        (
+            options.solver != "HIGHS" or options.solver_options,
+            "decomposition takes no other solver, and no solver options",
+        ),
+        (options.foresight is not None, "the run is myopic"),
+        (options.fixed_capacity, "with fixed capacity, the runs are solved apart in any case"),
+    ):
+        if obstacle:
+            raise NoDecompositionError(why)
+    periods, cases = (contents(study).axis(axis).height for axis in ("period", "test_case"))
+    try:
+        return _in_blocks(study, pathway, 1, periods * cases, options, client, deadline, report)
+    except TiedPeriodsError:
+        return _in_blocks(study, pathway, periods, cases, options, client, deadline, report)
+
+
+def _in_blocks(
+    study: Study,
+    pathway: str,
+    runs: int,
+    count: int,
+    options: SolveOptions,
+    client: Any,
+    deadline: float | None,
+    report: Report,
+) -> Solved:
+    """`count` blocks of so many `runs` each."""
+    if count == 1:
+        raise NoDecompositionError("there is nothing to split" + ", as its periods hang together" * (runs > 1))
+    started = time.monotonic()
+    plan, matrix = formulated(study, pathway, range(0))
+    spans = [range(first, first + runs) for first in range(0, runs * count, runs)]
+    blocks = Blocks(study, pathway, spans, names(plan.variables), names(plan.constraints))
+    workers: Workers = Threads(blocks, options) if client is None else Cluster(blocks, client)
+    with closing(workers):
+        surveys = workers.call("survey", [()] * count)
+        built, master = time.monotonic(), Master(matrix, surveys)
+        variables = len(matrix.cost) + sum(survey.columns for survey in surveys)
+        report(f"solving {variables:,} variables decomposed, in {count:,} subproblems")
+        rounds = Rounds(
+            master, workers, deadline and deadline + built - started, lambda *state: report(_progress(*state))
+        )
+        outcome = rounds.solve(DEFAULT_GAP if options.gap is None else options.gap)
+        answer, tables, bases = outcome.answer, {}, frozenset[str]()
+        if (x := answer.values) is not None:
+            priced = outcome.duals or [None] * count
+            parts = workers.call("tables", [(x, *own) for own in zip(master.budgets, priced, strict=True)])
+            tables = results.tables(plan, replace(answer, values=x[: len(matrix.cost)]))
+            tables |= {name: pl.concat([tables[name], *(part[name] for part in parts)]) for name in parts[0]}
+            bases = bases.union(*workers.call("bases", [()] * count))
+    return Solved(answer, outcome.objective, tables, bases, built - started, time.monotonic() - built)
+
+
+def _progress(count: int, lower: float, upper: float) -> str:
+    if upper == np.inf:
+        return f"round {count}: no feasible plan yet"
+    gap = max(0.0, upper - lower) / max(abs(upper), 1e-300)
+    return f"round {count}: cost between {lower:.9g} and {upper:.9g}, gap {gap:.1e}"
