@@ -149,6 +149,7 @@ class _Warm:
         if solver is None:
             raise NoDecompositionError("a subproblem has extreme numbers")
         self._solver: highspy.Highs = solver
+        self._held = matrix.lower, matrix.upper
 
     def run(self, x: Floats) -> bool:
         """False if it is infeasible."""
@@ -156,7 +157,10 @@ class _Warm:
         (lower, upper), solver, rows = self._bounds()[:2], self._solver, self._rows[self._changing]
         if (lower - upper > _CROSSING * (1 + np.abs(upper))).any():
             return False
-        solver.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, np.maximum(upper, lower))
+        upper = np.maximum(upper, lower)
+        moved = np.flatnonzero((lower != self._held[0]) | (upper != self._held[1])).astype(np.int32)
+        solver.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
+        self._held = lower, upper
         ends = (bounds[rows] - self._shift[rows] for bounds in (self._matrix.row_lower, self._matrix.row_upper))
         solver.changeRowsBounds(len(rows), self._changing, *ends)
         for _ in range(2):
