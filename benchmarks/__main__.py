@@ -19,6 +19,7 @@ WORK = {
     "costs": comparisons.costs,
     "build": comparisons.build,
     "solve": comparisons.solve,
+    "decompose": comparisons.decompose,
     "start": comparisons.start,
 }
 

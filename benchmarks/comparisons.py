@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.timing import Bench, Command, Timing, answer, pathcost, report, require_equal, run, script
@@ -80,6 +81,25 @@ def solve(bench: Bench) -> None:
         ours, theirs, tuned = _beside_pypsa_solve(bench, network)
         report(f"solving {network.stem}", ours, "PyPSA", theirs)
         report("the same", ours, "PyPSA, told to use interior point", tuned)
+
+
+def decompose(bench: Bench) -> None:
+    sizes = ((8, 13), (16, 13), (8, 52))
+    base, more, longer = (bench.generated(f"weather-{c}-{w}", script("weather", c, w)) for c, w in sizes)
+    runs = [(base, "decomposed"), (base, "whole"), (more, "auto"), (longer, "auto")]
+    outputs = [bench.data / f"solved-{number}" for number in range(len(runs))]
+    commands = (pathcost("solve", s, "-o", out, "--method", m) for (s, m), out in zip(runs, outputs, strict=True))
+    parts, whole, *larger = bench.time(*commands)
+    optimum, *others = (answer(run(script("sql", "objective", out))) for out in outputs[1::-1])
+    report("8 weather years of 13 weeks, decomposed", parts, "solved whole", whole)
+    for work, timing in zip(("16 weather years", "52 weeks"), larger, strict=True):
+        report(work, timing, "8 of 13 weeks", parts)
+    # Starting the cluster is no part of a solve, so each process times itself.
+    clusters = bench.time(*(script("on_cluster", workers, base) for workers in (2, 1)))
+    two, one = (replace(timing, seconds=answer(timing)[0]) for timing in clusters)
+    report("8 of 13 weeks, on two Dask workers", two, "one worker", one)
+    for found in (*others, answer(two)[1:], answer(one)[1:]):
+        require_equal(found, optimum, 1e-6)
 
 
 def start(bench: Bench) -> None:

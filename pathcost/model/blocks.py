@@ -22,6 +22,8 @@ from pathcost.solver.decomposition.subproblem import NoDecompositionError, Subpr
 from pathcost.solver.matrix import Floats, Indices, Matrix
 from pathcost.study.study import Study
 
+Tables = dict[str, pl.DataFrame]
+
 
 class TiedPeriodsError(NoDecompositionError):
     """A step depends on one in another period."""
@@ -75,14 +77,13 @@ class Blocks:
 class Block(Subproblem):
     def __init__(self, model: Formulation, matrix: Matrix, columns: Indices, rows: Indices) -> None:
         super().__init__(matrix, columns, rows)
-        self._model = model
+        self._model, self._cost = model, matrix.cost
         model.keep_only_results()
 
-    def tables(self, x: Floats, budgets: Indices, priced: Floats | None) -> dict[str, pl.DataFrame]:
-        return results.by_step(self._model, *self.solution(x, budgets, priced))
-
-    def bases(self) -> frozenset[str]:
-        return results.bases(self._model)
+    def results(self, x: Floats, budgets: Indices, priced: Floats | None) -> tuple[float, frozenset[str], Tables]:
+        """Its cost, the columns of `dispatch` that it uses, and its rows of the results."""
+        values, duals = self.solution(x, budgets, priced)
+        return float(self._cost @ values), results.bases(self._model), results.by_step(self._model, values, duals)
 
 
 def _in_master(families: Families, master: pl.DataFrame) -> Indices:

@@ -83,14 +83,15 @@ def _in_blocks(
             master, workers, deadline and deadline + built - started, lambda *state: report(_progress(*state))
         )
         outcome = rounds.solve(DEFAULT_GAP if options.gap is None else options.gap)
-        answer, tables, bases = outcome.answer, {}, frozenset[str]()
-        if (x := answer.values) is not None:
-            priced = outcome.duals or [None] * count
-            parts = workers.call("tables", [(x, *own) for own in zip(master.budgets, priced, strict=True)])
-            tables = results.tables(plan, replace(answer, values=x[: len(matrix.cost)]))
-            tables |= {name: pl.concat([tables[name], *(part[name] for part in parts)]) for name in parts[0]}
-            bases = bases.union(*workers.call("bases", [()] * count))
-    return Solved(answer, outcome.objective, tables, bases, built - started, time.monotonic() - built)
+        answer = outcome.answer
+        if (x := answer.values) is None:
+            return Solved(answer, np.inf, {}, frozenset(), built - started, time.monotonic() - built)
+        arguments = [(x, own, outcome.duals and outcome.duals[block]) for block, own in enumerate(master.budgets)]
+        costs, bases, parts = zip(*workers.call("results", arguments), strict=True)
+    tables = results.tables(plan, replace(answer, values=x[: len(matrix.cost)]))
+    tables |= {name: pl.concat([tables[name], *(part[name] for part in parts)]) for name in parts[0]}
+    cost = float(master.cost @ x) + sum(costs)
+    return Solved(answer, cost, tables, frozenset().union(*bases), built - started, time.monotonic() - built)
 
 
 def _progress(count: int, lower: float, upper: float) -> str:

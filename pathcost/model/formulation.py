@@ -78,7 +78,8 @@ class Formulation(Program):
         """The planned quantity that each coefficient or term multiplies, in each test case."""
         rows = booked(self.ours(per_unit), self.planned.index.keys)
         require_terms(rows["test_case"].null_count() * self.tables.axis("test_case").height, bytes_each=300)
-        return self.planned.pick(overlap(rows, self.runs))
+        rows = overlap(rows, self.runs)
+        return self.planned.pick(rows.sort(rows.columns))  # So that sums come out the same to the last digit.
 
     def per_weight(self, index: Index, hours: Floats | float = 1.0, *, annual: bool = True) -> Floats:
         """Frees a dual of the weights of its test case and period. Where nothing weighs, the price is 0."""

@@ -58,7 +58,8 @@ def _refuse_spanning(model: Formulation, matrix: Matrix, of_variables: Indices, 
     if matrix.convex:
         raise InputError("constraints: a myopic run takes only linear ones. Solve with perfect foresight.")
     of_flows, entries = np.full(len(of_variables), NO_PERIOD), matrix.entries.tocoo()
-    of_flows[model.flows.terms.indices] = of_variables[model.flows.terms.indices]
+    for family in (family for family in model.variables.families if "run" in family.index.by):
+        of_flows[family.numbers] = of_variables[family.numbers]
     ahead = entries.row[of_flows[entries.col] > of_constraints[entries.row]]
     spanning = model.constraints.describe(np.union1d(ahead, np.flatnonzero(of_constraints == NO_PERIOD)))
     if problems := [

@@ -19,6 +19,7 @@ from pathcost.solver.matrix import Matrix
 LEAST_COLUMNS_FOR_INTERIOR_POINT = 10_000
 _DENSE_COLUMN = 50
 DEVEX = 1
+PRECISE = {"output_flag": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _STATUS = {
     "kOptimal": OPTIMAL,
     "kInfeasible": INFEASIBLE,

@@ -63,7 +63,7 @@ def test_sound_results_pass_what_can_be_checked():
 def test_a_solved_study_passes_every_check(seed, convention):
     with warnings.catch_warnings(action="ignore"):
         verdicts = pc.kpi.audit(pc.solve(random_study(seed, convention)))
-    assert verdicts["status"].to_list() == ["passed"] * 12
+    assert verdicts["status"].to_list() == ["passed"] * 14
 
 
 def test_the_worst_asset_step_and_size_are_named():
@@ -266,7 +266,7 @@ def test_strict_lets_a_sound_study_through(tmp_path, cli):
     assert cli("solve", tmp_path / "s", "-o", tmp_path / "o", "--strict")[0] == 0
     code, printed = cli("check", tmp_path / "o", "--strict")
     assert code == 0
-    assert "inputs, steps, capacity, minimum, balance, objective passed" in printed
+    assert "inputs, steps, capacity, minimum, balance, relations, objective passed" in printed
 
 
 def test_a_new_solve_far_from_the_imported_total_says_so(tmp_path, cli):

@@ -123,17 +123,17 @@ class Index:
             column[at] = applying[name]
         return columns
 
-    def previous(self, across: Flags | bool) -> tuple[Indices, Flags]:
+    def previous(self, across: Flags | bool, *, periods: bool = True) -> tuple[Indices, Flags]:
         """The entry of the step before, and whether that lies at the far end of a sequence that closes on itself.
 
-        A sequence is one cycle of steps or, where `across`, every step of every period.
+        A sequence is one cycle of steps or, where `across`, every step of every period; without `periods`, of one.
         """
         assert self.steps is not None
-        self.steps.tied |= bool(np.any(across))
+        self.steps.tied |= periods and bool(np.any(across))
         slot = pl.col("slot")
         before = slot.shift().over("run", "cycle").fill_null(slot.last().over("run", "cycle"))
         jumps = self.steps.slots.with_row_index("slot").select(before.cast(pl.Int64) - slot).to_series().to_numpy()
-        entries, unit = np.arange(self.size), ["test_case", *(key for key in self.by if key != "run")]
+        entries, unit = np.arange(self.size), ["test_case", *(key for key in self.by if key != "run" or not periods)]
         ends = self.keys.select(*unit, end=pl.Series(self._first + self._counts - 1))
         handed_over = pl.col("end").shift().over(unit).fill_null(pl.col("end").last().over(unit))
         carried = entries - 1

@@ -19,7 +19,7 @@ UNIT = ("run", "asset", "vintage", "mode")
 
 
 def add(model: Formulation) -> None:
-    units = _units(model)
+    units = units_in(model, model.steps.runs)
     stored = model.rows("storage").select("asset", "test_case", "period", "vintage").unique()
     stores = units.join(overlap(units, stored, ["asset"]), on=UNIT, how="semi", nulls_equal=True)
     spilling = stores.join(model.rows("inflow").select(pl.col("asset").unique()), on="asset", how="semi")
@@ -33,11 +33,12 @@ def add(model: Formulation) -> None:
         ("spill", spilling),
         *((basis, switched) for basis in SWITCHING_BASES),
     ]
-    flows = pl.concat([rows.with_columns(basis=pl.lit(basis)) for basis, rows in bases])
+    ordered = (rows.sort("order").with_columns(basis=pl.lit(basis)) for basis, rows in bases)
+    flows = pl.concat(ordered).drop("order")
     model.flows = model.variable("dispatch", model.in_each_step(flows, *UNIT[1:], "basis"))
 
 
-def _units(model: Formulation) -> pl.DataFrame:
+def units_in(model: Formulation, runs: pl.DataFrame) -> pl.DataFrame:
     operating = [model.rows(name) for name in ("ports", "availability", "storage")]
     operating += [follows_dispatch(model.rows(name)) for name in ("costs", "relation_terms")]
     by_vintage = pl.concat([rows.select("asset", "vintage").drop_nulls()["asset"].unique() for rows in operating])
@@ -46,9 +47,13 @@ def _units(model: Formulation) -> pl.DataFrame:
     unlimited = model.assets.filter(~pl.col("has_capacity")).join(model.horizon, how="cross")
     holders = [rated.select("asset", "period", "vintage"), unlimited.select("asset", "period")]
     modes = model.rows("ports").select("asset", "mode").drop_nulls().unique()
-    units = pl.concat(holders, how="diagonal").join(modes, on="asset", how="left").join(model.steps.runs, on="period")
+    units = pl.concat(holders, how="diagonal").join(modes, on="asset", how="left").join(runs, on="period")
     assets = model.assets.select("asset", "two_way", "has_capacity").with_row_index("order")
-    return units.join(assets, on="asset").sort("run", "order", "vintage", "mode").drop("order")
+    return (
+        units.join(assets, on="asset")
+        .sort("run", "order", "vintage", "mode")
+        .with_columns(order=pl.int_range(pl.len()))
+    )
 
 
 def _switched(model: Formulation, units: pl.DataFrame) -> pl.DataFrame:

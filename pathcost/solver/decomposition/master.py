@@ -14,7 +14,6 @@ from pathcost.solver.decomposition.subproblem import Cut, NoDecompositionError, 
 from pathcost.solver.matrix import Floats, Indices, Matrix
 from pathcost.solver.scaling import row_factors
 
-_PRECISE = {"output_flag": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _INTERIOR = {"output_flag": False, "solver": "ipx", "run_crossover": "off", "presolve": "off"}
 _LARGEST_ENTRY = 1e6
 
@@ -90,7 +89,9 @@ class Master:
         if gap is not None:
             matrix = replace(matrix, integer=np.append(self.integer, np.zeros(len(self._surveys), bool)))
         for more in ({}, {"presolve": "off"}, {"solver": "ipx"}):
-            solver = self._run(matrix, _PRECISE | {"mip_rel_gap": gap or 0.0, "mip_feasibility_tolerance": 1e-9} | more)
+            solver = self._run(
+                matrix, highs.PRECISE | {"mip_rel_gap": gap or 0.0, "mip_feasibility_tolerance": 1e-9} | more
+            )
             status, solution = solver.getModelStatus().name, solver.getSolution()
             if status == "kOptimal":
                 bound = solver.getObjectiveValue() if gap is None else solver.getInfo().mip_dual_bound

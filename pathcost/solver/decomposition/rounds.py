@@ -36,7 +36,6 @@ class _Plan:
 class Outcome:
     answer: Answer
     """Of the master's columns, budgets included, and of its rows."""
-    objective: float
     duals: list[Floats] | None
     """Of each block's priced rows."""
 
@@ -59,7 +58,7 @@ class Rounds:
         except _OutOfTimeError:
             status, duals, of_blocks = TIME_LIMIT, None, None
         slack = max(0.0, self._best.cost - self._lower) if np.isfinite(self._lower) else None
-        return Outcome(Answer(status, self._best.x, duals, slack), self._best.cost, of_blocks)
+        return Outcome(Answer(status, self._best.x, duals, slack), of_blocks)
 
     def _with_decisions(self, gap: float) -> Vertex:
         """Cuts hold whatever the whole numbers are, so most are gathered with these relaxed, which is quick."""

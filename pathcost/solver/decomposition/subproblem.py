@@ -144,7 +144,7 @@ class _Warm:
         first = matrix.entries.indptr[self._single]
         self._column, self._factor = matrix.entries.indices[first], matrix.entries.data[first]
         self._changing = np.flatnonzero(np.isin(self._rows, self.moving)).astype(np.int32)
-        settings = {"output_flag": False, "simplex_dual_edge_weight_strategy": highs.DEVEX}
+        settings = highs.PRECISE | {"simplex_dual_edge_weight_strategy": highs.DEVEX}
         solver = highs.holding(matrix.part(self._rows, np.arange(len(matrix.cost))), settings)
         if solver is None:
             raise NoDecompositionError("a subproblem has extreme numbers")
