@@ -78,3 +78,10 @@ def test_a_fault_in_a_late_piece_names_its_row(last, message, stored):
 def test_a_step_without_a_price_is_not_taken_as_free(stored):
     with pytest.raises(pc.InputError, match="a step has no price"):
         kpi.revenue(stored(prices=PRICES.slice(1)))
+
+
+def test_balances_are_audited_a_few_at_a_time(monkeypatch):
+    monkeypatch.setattr("pathcost.kpi.auditing.balances._STEPS_AT_ONCE", 6)
+    study = two_cases({"short b": ([0, 1, 0.5], [0, 0, 0])})
+    found = kpi.audit(study).filter(check="balance").select("failures", "test_case", "node", "step", "value")
+    assert found.row(0) == (1, "other", "b", 2, approx(1.5))

@@ -19,6 +19,7 @@ from pathcost.study.study import Study, contents, memo
 
 _KEYS = (*RUN, *PLACE)
 _VALUE = pl.col("value")
+_STEPS_AT_ONCE = 1 << 20
 
 
 def _terms(study: Study) -> pl.DataFrame:
@@ -66,7 +67,7 @@ def _balances(study: Study) -> pl.DataFrame:
     )
     rows = rows.join(open_ended, on=_KEYS, how="left").with_columns(pl.col("surplus").fill_null(False))
     allowed = TOLERANCE * pl.col("gross") + NOISE * pl.col("gross").max()
-    return rows.with_columns(allowed=allowed).sort(_KEYS).with_row_index("group")
+    return rows.with_columns(allowed=allowed).sort(_KEYS)
 
 
 def _failures(study: Study, whole: bool) -> pl.DataFrame:
@@ -79,19 +80,31 @@ def _failures(study: Study, whole: bool) -> pl.DataFrame:
 
 
 def _in_each_step(study: Study, balances: pl.DataFrame) -> pl.DataFrame:
-    groups = balances.select("group", *_KEYS)
-    given = contents(study).rows("demand").select(*_KEYS, "step", factor="value")
-    demand = by_step(study, groups, given, PLACE)
-    supply = summed(groups, measured(study, _flows), demand.shape[1])
-    # A flow that counts in another step's balance keeps its energy, not its power.
+    """Some balances at a time, as each takes several arrays over the steps."""
+    size = max(1, _STEPS_AT_ONCE // contents(study).axis("step").height)
+    demand, arrivals = contents(study).rows("demand").select(*_KEYS, "step", factor="value"), _arrivals(study)
+    parts = list(balances.iter_slices(size)) or [balances]
+    return pl.concat(_worst(study, part.with_row_index("group"), demand, arrivals) for part in parts)
+
+
+def _arrivals(study: Study) -> pl.DataFrame:
+    """A flow that counts in another step's balance keeps its energy, not its power."""
     shifted = measured(study, _annual_flows).drop_nulls("to_step").select(*_KEYS, _VALUE, step="to_step")
     if not (later := measured(study, _shifted_flows)).is_empty():
         arrival = timeline.step_positions(study, later["step"]) + later["shift"].to_numpy()
         steps = contents(study).axis("step")["step"].gather(arrival)
         shifted = pl.concat([shifted, later.select(*_KEYS, _VALUE, step=steps)])
-    if not shifted.is_empty():
-        shifted = timeline.with_hours(study, shifted).filter(pl.col("energy_hours") > 0)
-        supply += by_step(study, groups, shifted.select(*_KEYS, "step", factor=_VALUE / pl.col("energy_hours")), PLACE)
+    shifted = timeline.with_hours(study, shifted).filter(pl.col("energy_hours") > 0)
+    return shifted.select(*_KEYS, "step", factor=_VALUE / pl.col("energy_hours"))
+
+
+def _worst(study: Study, balances: pl.DataFrame, given: pl.DataFrame, arrivals: pl.DataFrame) -> pl.DataFrame:
+    groups = balances.select("group", *_KEYS)
+    near = [pl.col(key).is_in(groups[key].unique().implode()).fill_null(True) for key in RUN]
+    demand = by_step(study, groups, given.filter(near), PLACE)
+    supply = summed(groups, measured(study, _flows), demand.shape[1])
+    if not arrivals.is_empty():
+        supply += by_step(study, groups, arrivals.filter(near), PLACE)
     excess = demand - supply
     np.abs(excess, out=excess, where=~balances["surplus"].to_numpy()[:, None])
     excess -= balances["allowed"].to_numpy()[:, None]
