@@ -81,6 +81,11 @@ def test_scarcity_rent_is_in_the_price():
     assert "round 1: cost between" in said[1]
 
 
+def test_the_master_keeps_the_limits_on_the_plan():
+    solved, _ = split(one_node(**TWO_YEARS, limits=rows("asset basis max", ("plant", "capacity", 4))))
+    assert objective(solved) == approx(2 * (4 * 6 + 6 * 100))
+
+
 def test_a_time_limit_gives_the_best_plan_and_its_gap(monkeypatch):
     rounds, now = itertools.count(), time.monotonic
     monkeypatch.setattr("pathcost.solver.decomposition.rounds.time", type("Clock", (), {}))

@@ -23,12 +23,8 @@ def add(model: Formulation) -> None:
     model.offer(one.joined(model.assets.select("asset")), "year")
     (_keep if model.fixed_capacity else _decide)(model)
     serving = model.quantity("capacity")
-    total = model.define(
-        "capacity",
-        serving.sum_to(
-            Index(serving.index.keys["asset", "period"].unique().sort("asset", "period"), ("asset", "period"))
-        ),
-    )
+    totals = Index(serving.index.keys["asset", "basis", "period"].unique().sort("asset", "period"), ("asset", "period"))
+    total = model.define("capacity", serving.sum_to(totals))
     model.capacity = stack([total.with_keys(vintage=pl.lit(None, pl.Int64)), serving], *_SERVICE)
 
 
