@@ -101,6 +101,7 @@ class Subproblem:
         if not main.run(x):
             raise NoDecompositionError("the best plan is at the edge of the solver's precision")
         values[self._own], duals[self._ours[self._priced]] = main.values(), 0 if priced is None else priced
+        self._main = None  # The rounds are over, and the results need the memory.
         return values, None if priced is None else duals
 
     def _prepared(self, width: int, budgets: Indices) -> _Warm:
@@ -144,7 +145,8 @@ class _Warm:
         first = matrix.entries.indptr[self._single]
         self._column, self._factor = matrix.entries.indices[first], matrix.entries.data[first]
         self._changing = np.flatnonzero(np.isin(self._rows, self.moving)).astype(np.int32)
-        settings = highs.PRECISE | {"simplex_dual_edge_weight_strategy": highs.DEVEX}
+        # Presolve would help only the first run, and then keep its copies of the matrix.
+        settings = highs.PRECISE | {"simplex_dual_edge_weight_strategy": highs.DEVEX, "presolve": "off"}
         solver = highs.holding(matrix.part(self._rows, np.arange(len(matrix.cost))), settings)
         if solver is None:
             raise NoDecompositionError("a subproblem has extreme numbers")
