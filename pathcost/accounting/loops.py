@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
-import scipy.sparse as sp
 
 from pathcost.accounting.vintages import service
 from pathcost.study.specific import overlap
 from pathcost.study.study import Study, contents, memo
+
+if TYPE_CHECKING:
+    import scipy.sparse as sp
 
 STEERED = (pl.col("min_shift") < pl.col("max_shift")).fill_null(False)
 """Whether a row of `power_flow` leaves the phase shift to the optimiser."""
@@ -90,4 +94,6 @@ def _shortened(basis: sp.csr_array) -> sp.csr_array:
 
 
 def _matrix(values: np.ndarray | float, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sp.csr_array:
+    import scipy.sparse as sp
+
     return sp.csr_array((np.full(len(rows), values), (rows, columns)), shape)

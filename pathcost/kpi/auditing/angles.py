@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import numpy as np
 import polars as pl
-import scipy.sparse as sp
 
 from pathcost.accounting import loops
 from pathcost.errors import MissingInputError
@@ -48,6 +47,8 @@ def _failures(study: Study, whole: bool) -> pl.DataFrame:
     allowed = TOLERANCE * np.abs(angle - shift).max(axis=1, keepdims=True) + noise
     over = np.abs(angle) - limit
     failures = [worst_steps(study, groups, over - allowed, value=over)]
+
+    import scipy.sparse as sp  # It takes as long to load as a small study takes to cost.
 
     members = loops.loops(lines).join(groups, on=_LINE, maintain_order="left")
     circuits = members.select(*RUN, "loop", "lines").unique(maintain_order=True).with_row_index("circuit")
