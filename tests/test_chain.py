@@ -117,7 +117,7 @@ def test_the_command_takes_files_in_any_order_and_leads_to_a_report(cli, files, 
         code, printed = cli("import", "pypsa", *map(files.get, order), "--discount-rate", "4%", "-o", tmp_path / name)
         assert (code, "warning" in printed) == (0, False)
     assert total(pc.read(tmp_path / "a")) == approx(year_by_year(0.04))
-    assert "balance, relations, objective passed" in cli("check", tmp_path / "a", "--strict")[1]
+    assert "balance, power_flow, objective passed" in cli("check", tmp_path / "a", "--strict")[1]
     assert cli("report", tmp_path / "a", "-o", tmp_path / "a.html", "--strict")[0] == 0
     assert cli("compare", tmp_path / "a", tmp_path / "b", "-o", tmp_path / "compared")[0] == 0
     code, printed = cli("solve", tmp_path / "a", "-o", tmp_path / "solved")

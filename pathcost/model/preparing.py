@@ -13,7 +13,7 @@ from pathcost.study.study import Study, contents
 from pathcost.study.tables import RESULTS
 
 
-def prepared(study: Study, fixed_capacity: bool) -> Study:
+def prepared(study: Study, fixed_capacity: bool, *, whole: bool = True) -> Study:
     """The study without its results. What the pathways share is loaded, before their threads start."""
     kept = ("builds", "capacity") if fixed_capacity else ()
     study = study.replace(**{name: None for name in RESULTS if name not in kept and name in study.tables})
@@ -21,7 +21,7 @@ def prepared(study: Study, fixed_capacity: bool) -> Study:
         # Whoever reads the results with another tool needs the weights behind the objective.
         study = study.replace(test_cases=contents(study).test_cases)
     _refuse_unsolvable(study)
-    size.refuse_oversized(study, fixed_capacity)
+    size.refuse_oversized(study, fixed_capacity, whole)
     for name in study.tables:
         contents(study).rows(name)
     _ = table.of(study).planned

@@ -30,9 +30,10 @@ def require_terms(count: int, bytes_each: int = 120) -> None:
     memory.require(count, "terms or more in the model of one pathway", bytes_each, _FEWER)
 
 
-def refuse_oversized(study: Study, fixed_capacity: bool) -> None:
+def refuse_oversized(study: Study, fixed_capacity: bool, whole: bool) -> None:
     counts = variables(study, fixed_capacity)
-    require_room(int(counts.max(initial=0)), "variables")
+    if whole:
+        require_room(int(counts.max(initial=0)), "variables")
     memory.require(int(counts.sum()), "rows of dispatch", 150, f"pathways, {_FEWER}")
 
 

@@ -70,7 +70,7 @@ def solve(
     options = SolveOptions.of(solver, time_limit, gap, threads, solver_options, foresight, fixed_capacity, method)
     if scheduler is not None and method == "whole":
         raise InputError("scheduler: only a decomposed solve runs on a cluster. Leave out the scheduler or the method.")
-    given, study = study, prepared(study, fixed_capacity)
+    given, study = study, prepared(study, fixed_capacity, whole=method != "decomposed" and scheduler is None)
     if constraints is None:
         earlier.warn_of_lost_constraints(given)
     splits = decomposed.is_wanted(study, options, on_cluster=scheduler is not None)

@@ -131,6 +131,14 @@ def test_what_cannot_be_split_is_solved_whole_and_says_so(entries, options, why)
     assert objective(solved) == approx(60 * solved.table("periods").height)
 
 
+def test_asked_for_it_the_limit_on_size_holds_for_each_subproblem(monkeypatch):
+    study = one_node(periods={"period": range(2030, 2034), "duration": 1}, steps={"step": range(20), "hours": 438})
+    monkeypatch.setattr("pathcost.model.size.MOST_VARIABLES", 100)
+    with pytest.raises(pc.InputError, match="the limit is 100"):
+        pc.solve(study)
+    assert objective(split(study)[0]) == approx(4 * 10 * (5 + 8760))
+
+
 def test_auto_picks_by_size(monkeypatch):
     said = []
     pc.solve(single(1), progress=said.append)
